@@ -1,0 +1,1 @@
+//! Arithmetic-coded values and operators for a vital coded processor.

@@ -1,0 +1,1 @@
+//! Reading users' text files, reporting their errors and writing outputs atomically.

@@ -1,0 +1,1 @@
+//! rust-hdl blocks for self-checking two-wire logic and voting channels.

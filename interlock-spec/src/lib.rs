@@ -1,0 +1,1 @@
+//! Specs, scenarios and the reference model of small interlockings.

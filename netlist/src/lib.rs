@@ -1,0 +1,3 @@
+//! The gate and LUT graph, its readers, the two-wire transform and the rail audit.
+
+pub mod bitstream;

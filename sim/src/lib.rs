@@ -1,0 +1,10 @@
+//! Simulation engines, fault campaigns and scrub experiments.
+
+pub mod campaign;
+pub mod coded;
+pub mod duplex;
+pub mod image;
+pub mod lanes;
+pub mod scrub;
+pub mod status;
+pub mod verilator;
