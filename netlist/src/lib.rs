@@ -1,3 +1,16 @@
 //! The gate and LUT graph, its readers, the two-wire transform and the rail audit.
+//!
+//! A [`Design`] is a flat list of [`Node`]s, each of which drives exactly one one-bit [`Net`].
+//! Specs, foreign circuits, mapped and routed netlists and decoded bitstreams all become designs,
+//! so one transform, one audit and one simulator serve them all.
 
 pub mod bitstream;
+mod design;
+mod evaluate;
+mod node;
+mod order;
+
+pub use design::{BusBit, Cell, Design, Port};
+pub use evaluate::Evaluator;
+pub use node::{Clock, Edge, FlipFlop, Gate, Lut, Net, Node, Opaque, Reset, ResetKind};
+pub use order::LoopError;
