@@ -5,12 +5,16 @@
 //! so one transform, one audit and one simulator serve them all.
 
 pub mod bitstream;
+mod cut;
 mod design;
 mod evaluate;
 mod node;
 mod order;
+mod rails;
 
+pub use cut::{Cut, StateBit};
 pub use design::{BusBit, Cell, Design, Port};
 pub use evaluate::Evaluator;
 pub use node::{Clock, Edge, FlipFlop, Gate, Lut, Net, Node, Opaque, Reset, ResetKind};
 pub use order::LoopError;
+pub use rails::Rail;
