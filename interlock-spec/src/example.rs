@@ -1,0 +1,94 @@
+//! The examples, embedded so that an installed binary has them.
+
+use crate::{Scenario, Spec};
+use std::path::{Path, PathBuf};
+use twinrail_files::Diagnostic;
+
+/// A spec with its scenarios, as the text of their files.
+#[derive(Clone, Copy, Debug)]
+pub struct Example {
+    /// The name of its folder.
+    pub name: &'static str,
+    pub spec_text: &'static str,
+    /// File names, such as `normal-passage.csv`, and their contents, in order of name.
+    pub scenario_files: &'static [(&'static str, &'static str)],
+}
+
+const EXAMPLES: &[Example] = include!(concat!(env!("OUT_DIR"), "/examples.rs"));
+
+impl Example {
+    /// Every example, in order of name.
+    pub fn all() -> &'static [Self] {
+        EXAMPLES
+    }
+
+    pub fn named(name: &str) -> Option<&'static Self> {
+        EXAMPLES.iter().find(|example| example.name == name)
+    }
+
+    /// The built-in level crossing.
+    pub fn crossing() -> &'static Self {
+        Self::named("crossing").expect("the crossing is embedded")
+    }
+
+    pub fn spec(&self) -> Spec {
+        Spec::parse(&format!("{}.toml", self.name), self.spec_text).expect("examples are tested")
+    }
+
+    pub fn scenarios(&self) -> Vec<Scenario> {
+        let spec = self.spec();
+        let parse = |(name, text): &(&str, &str)| Scenario::parse(name, text, &spec);
+        self.scenario_files
+            .iter()
+            .map(parse)
+            .collect::<Result<_, _>>()
+            .expect("examples are tested")
+    }
+
+    /// One scenario, by its file name with or without `.csv`.
+    pub fn scenario(&self, name: &str) -> Option<Scenario> {
+        let wanted = format!("{}.csv", name.trim_end_matches(".csv"));
+        self.scenarios()
+            .into_iter()
+            .find(|scenario| scenario.name() == wanted)
+    }
+}
+
+impl Spec {
+    /// The scenarios that come with a spec: the files in `scenarios/` beside `path`, in order of
+    /// name, or the built-in crossing's if there is no path. There may be none.
+    pub fn default_scenarios(&self, path: Option<&Path>) -> Result<Vec<Scenario>, Diagnostic> {
+        let Some(path) = path else {
+            let files = Example::crossing().scenario_files.iter();
+            return files
+                .map(|(name, text)| Scenario::parse(name, text, self))
+                .collect();
+        };
+        let folder = path.with_file_name("scenarios");
+        if !folder.is_dir() {
+            return Ok(Vec::new());
+        }
+        let listing = folder
+            .read_dir()
+            .and_then(|entries| entries.map(|e| Ok(e?.path())).collect());
+        let mut files: Vec<PathBuf> = listing.map_err(|error| {
+            Diagnostic::new(folder.display(), format!("cannot list it: {error}"))
+        })?;
+        files.retain(|file| is_scenario_file(file));
+        files.sort();
+        files
+            .iter()
+            .map(|file| Scenario::load(file, self))
+            .collect()
+    }
+}
+
+/// Editors and file managers leave hidden and `~` files beside the real ones.
+fn is_scenario_file(path: &Path) -> bool {
+    let name = path
+        .file_name()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_ascii_lowercase();
+    name.ends_with(".csv") && !name.starts_with(['.', '~'])
+}

@@ -1,0 +1,243 @@
+//! The checked spec.
+
+mod digest;
+mod document;
+mod draft;
+mod expression;
+mod options;
+mod read;
+
+pub use digest::Digest;
+pub use options::{Architecture, Consolidation, Flash, Replication, SecondFault};
+
+use crate::{Example, FrameTiming, Logic, NodeId};
+use std::path::Path;
+use std::sync::Arc;
+use twinrail_files::{Diagnostic, MIB, Source, Span};
+
+const FILE_LIMIT: u64 = 16 * MIB;
+
+/// A named expression: a line of `[logic]`, `[outputs]`, `[plant]` or a property.
+#[derive(Clone, Debug)]
+pub struct Equation {
+    /// An identifier. A property's may also hold `-`, so every name is safe as a file name.
+    pub name: String,
+    /// The expression as written, on one line. It holds only ASCII names, numbers and operators.
+    pub text: String,
+    /// Where the expression is in [`Spec::source`].
+    pub span: Span,
+    pub root: NodeId,
+    /// The left side, if the expression has the form `premise -> conclusion`.
+    pub premise: Option<NodeId>,
+}
+
+/// A field input. Its restrictive value is 0.
+#[derive(Clone, Debug)]
+pub struct Input {
+    pub name: String,
+    /// The user's free text.
+    pub description: String,
+}
+
+/// A field output.
+#[derive(Clone, Debug)]
+pub struct Output {
+    pub name: String,
+    /// The user's free text; may be empty.
+    pub description: String,
+    pub equation: Equation,
+    /// The value when the equipment stops.
+    pub safe: bool,
+    /// The lamp flashes while the output is 1. This happens after the vital logic.
+    pub flash: Option<Flash>,
+    pub replication: Replication,
+}
+
+/// The model of the field. Its `Input` nodes come after the equation that drives that input.
+#[derive(Clone, Debug)]
+pub struct Plant {
+    pub logic: Logic,
+    /// One entry for each input of the spec.
+    pub equations: Vec<Option<Equation>>,
+}
+
+#[derive(Debug)]
+struct Body {
+    source: Source,
+    name: String,
+    description: String,
+    frame: FrameTiming,
+    inputs: Vec<Input>,
+    equations: Vec<Equation>,
+    outputs: Vec<Output>,
+    base_state: Option<Equation>,
+    assumptions: Vec<Equation>,
+    invariants: Vec<Equation>,
+    goals: Vec<Equation>,
+    logic: Logic,
+    plant: Plant,
+}
+
+/// A spec that has passed every check. Cloning is cheap.
+#[derive(Clone, Debug)]
+pub struct Spec {
+    body: Arc<Body>,
+    architecture: Architecture,
+    on_second_fault: SecondFault,
+    consolidation: Consolidation,
+}
+
+impl Spec {
+    /// Reads and checks a spec file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Diagnostic> {
+        read::spec(Source::read(path, FILE_LIMIT)?)
+    }
+
+    /// Reads the spec at `path`, or takes the built-in crossing if there is none.
+    pub fn load_or_crossing(path: Option<&Path>) -> Result<Self, Diagnostic> {
+        path.map_or_else(|| Ok(Self::crossing()), Self::load)
+    }
+
+    /// Checks a spec's text; `name` stands for the file in errors.
+    pub fn parse(name: &str, text: &str) -> Result<Self, Diagnostic> {
+        read::spec(Source::new(name, text))
+    }
+
+    /// The built-in level crossing.
+    pub fn crossing() -> Self {
+        Example::crossing().spec()
+    }
+
+    /// The user's free text, on one line: escape it before it goes into code or a path.
+    pub fn name(&self) -> &str {
+        &self.body.name
+    }
+
+    /// The user's free text; may be empty.
+    pub fn description(&self) -> &str {
+        &self.body.description
+    }
+
+    pub fn source(&self) -> &Source {
+        &self.body.source
+    }
+
+    pub fn architecture(&self) -> Architecture {
+        self.architecture
+    }
+
+    /// The same application on another architecture.
+    #[must_use]
+    pub fn with_architecture(&self, architecture: Architecture) -> Self {
+        Self {
+            architecture,
+            ..self.clone()
+        }
+    }
+
+    /// Always `Stop` unless the architecture is dual-tmr.
+    pub fn on_second_fault(&self) -> SecondFault {
+        match self.architecture {
+            Architecture::DualTmr => self.on_second_fault,
+            _ => SecondFault::Stop,
+        }
+    }
+
+    #[must_use]
+    pub fn with_second_fault(&self, on_second_fault: SecondFault) -> Self {
+        Self {
+            on_second_fault,
+            ..self.clone()
+        }
+    }
+
+    /// Matters only to the duplex architecture.
+    pub fn consolidation(&self) -> Consolidation {
+        self.consolidation
+    }
+
+    #[must_use]
+    pub fn with_consolidation(&self, consolidation: Consolidation) -> Self {
+        Self {
+            consolidation,
+            ..self.clone()
+        }
+    }
+
+    pub fn frame(&self) -> FrameTiming {
+        self.body.frame
+    }
+
+    pub fn inputs(&self) -> &[Input] {
+        &self.body.inputs
+    }
+
+    pub fn outputs(&self) -> &[Output] {
+        &self.body.outputs
+    }
+
+    pub fn input_index(&self, name: &str) -> Option<usize> {
+        self.inputs().iter().position(|input| input.name == name)
+    }
+
+    pub fn output_index(&self, name: &str) -> Option<usize> {
+        self.outputs().iter().position(|output| output.name == name)
+    }
+
+    /// What the field sees when the equipment has stopped.
+    pub fn safe_outputs(&self) -> Vec<bool> {
+        self.outputs().iter().map(|output| output.safe).collect()
+    }
+
+    /// The lines of `[logic]`, in the file's order.
+    pub fn equations(&self) -> &[Equation] {
+        &self.body.equations
+    }
+
+    /// The condition under which an excluded channel may reload its FPGA.
+    pub fn base_state(&self) -> Option<&Equation> {
+        self.body.base_state.as_ref()
+    }
+
+    /// The lines of `[assume]`.
+    pub fn assumptions(&self) -> &[Equation] {
+        &self.body.assumptions
+    }
+
+    /// The lines of `[prove]`.
+    pub fn invariants(&self) -> &[Equation] {
+        &self.body.invariants
+    }
+
+    /// The lines of `[reach]`.
+    pub fn goals(&self) -> &[Equation] {
+        &self.body.goals
+    }
+
+    /// The nodes of every equation but the plant's.
+    pub fn logic(&self) -> &Logic {
+        &self.body.logic
+    }
+
+    /// The nodes that the outputs and the base state need, in evaluation order. They are the first
+    /// nodes of [`Spec::logic`], and specs with equal digests have the same ones in the same order.
+    pub fn vital_nodes(&self) -> Vec<NodeId> {
+        let outputs = self.outputs().iter().map(|output| &output.equation);
+        self.logic().cone(
+            outputs
+                .chain(self.base_state())
+                .map(|equation| equation.root),
+        )
+    }
+
+    pub fn plant(&self) -> &Plant {
+        &self.body.plant
+    }
+
+    /// An error with a caret under the value of a dotted key, such as `frame.period`. If the file
+    /// leaves that key out, the caret goes to its table, or else to the spec's name.
+    pub fn error_at(&self, key: &str, cause: impl Into<String>) -> Diagnostic {
+        self.source()
+            .error(document::locate(self.source(), key), cause)
+    }
+}
