@@ -2,6 +2,7 @@
 
 use crate::{FlipFlop, Gate, Lut, Net, Node};
 use indexmap::IndexMap;
+use std::collections::HashSet;
 use std::sync::Arc;
 
 /// A flat circuit. Nodes may stand in any order; [`Design::topological_order`] sorts them.
@@ -32,6 +33,7 @@ pub struct Design {
     first_names: Vec<Option<usize>>,
     cells: Vec<Option<Arc<Cell>>>,
     constants: [Option<Net>; 2],
+    uninitialised: HashSet<Net>,
 }
 
 /// One bit of an input or output.
@@ -43,6 +45,13 @@ pub struct Port {
     pub net: Net,
     /// The vector that it belongs to, if any.
     pub bus: Option<BusBit>,
+}
+
+impl Port {
+    /// Groups ports into whole vectors and single scalars.
+    pub fn vectors(ports: &[Port]) -> impl Iterator<Item = &[Port]> {
+        ports.chunk_by(|a, b| matches!((&a.bus, &b.bus), (Some(a), Some(b)) if a.name == b.name))
+    }
 }
 
 /// A port's place in a vector. The bits of a vector are listed together, least significant first.
@@ -166,6 +175,15 @@ impl Design {
     /// The cell that a net's node came from.
     pub fn cell(&self, net: Net) -> Option<&Cell> {
         self.cells[net.index()].as_deref()
+    }
+
+    /// Whether this flip-flop starts at 0 only because its file gave it no initial value.
+    pub fn is_uninitialised(&self, net: Net) -> bool {
+        self.uninitialised.contains(&net)
+    }
+
+    pub(crate) fn mark_uninitialised(&mut self, net: Net) {
+        self.uninitialised.insert(net);
     }
 
     /// Adds a node.

@@ -11,6 +11,8 @@ mod evaluate;
 mod node;
 mod order;
 mod rails;
+mod read;
+mod verilog;
 
 pub use cut::{Cut, StateBit};
 pub use design::{BusBit, Cell, Design, Port};
@@ -18,3 +20,5 @@ pub use evaluate::Evaluator;
 pub use node::{Clock, Edge, FlipFlop, Gate, Lut, Net, Node, Opaque, Reset, ResetKind};
 pub use order::LoopError;
 pub use rails::Rail;
+pub use read::{Format, MAX_CIRCUIT_BYTES, ReadError, read_bench, read_blif, read_circuit, read_json};
+pub use verilog::{Namespace, VerilogModule, verilog_identifier, write_verilog};
