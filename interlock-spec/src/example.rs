@@ -2,7 +2,7 @@
 
 use crate::{Scenario, Spec};
 use std::path::{Path, PathBuf};
-use twinrail_files::Diagnostic;
+use twinrail_files::{Diagnostic, Output};
 
 /// A spec with its scenarios, as the text of their files.
 #[derive(Clone, Copy, Debug)]
@@ -43,6 +43,29 @@ impl Example {
             .map(parse)
             .collect::<Result<_, _>>()
             .expect("examples are tested")
+    }
+
+    /// Copies the example into `folder` and returns the spec's path. The files become the user's
+    /// own, so if any of them exists already, nothing is written.
+    pub fn start_project(&self, folder: &Path) -> Result<PathBuf, Diagnostic> {
+        let spec = folder.join("spec.toml");
+        let scenarios = self.scenario_files.iter();
+        let scenarios = scenarios.map(|(name, text)| (folder.join("scenarios").join(name), *text));
+        let files: Vec<_> = [(spec.clone(), self.spec_text)]
+            .into_iter()
+            .chain(scenarios)
+            .collect();
+        for (path, _) in &files {
+            if path.symlink_metadata().is_ok() {
+                return Err(Diagnostic::new(path.display(), "this file exists already")
+                    .help("a new project never replaces a file; choose another folder"));
+            }
+            Output::new(path).check()?;
+        }
+        files
+            .iter()
+            .try_for_each(|(path, text)| Output::new(path).write(text))?;
+        Ok(spec)
     }
 
     /// One scenario, by its file name with or without `.csv`.
