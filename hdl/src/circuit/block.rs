@@ -1,0 +1,170 @@
+//! A circuit as a rust-hdl block, which rust-hdl's simulator can run and its generator can emit.
+
+use super::Circuit;
+use super::flatten::bit_name;
+use super::graph::ROOT;
+use super::hierarchy::members;
+use super::shell::{Pin, define, visit};
+use super::verilog::Printer;
+use rust_hdl::prelude::{Block, Logic, Probe, Verilog, Wrapper};
+use twinrail_netlist::{Design, Evaluator, LoopError, Net};
+
+/// A [`Circuit`] with levels on its ports and in its registers, which start as after a reset.
+///
+/// ```
+/// use twinrail_hdl::Circuit;
+///
+/// let circuit = Circuit::build("toggle", "Flips on request.", |top| {
+///     let state = top.flag("state");
+///     state.follow(state.q ^ top.input("flip"));
+///     top.output("y", state.q);
+/// });
+/// let mut block = circuit.block()?;
+/// block.set("flip", 1);
+/// block.cycle();
+/// assert_eq!(block.get("y"), 1);
+/// # Ok::<(), twinrail_netlist::LoopError>(())
+/// ```
+pub struct CircuitBlock {
+    circuit: Circuit,
+    design: Design,
+    pins: Vec<Pin>,
+    /// The nets of each pin; none for the clock.
+    nets: Vec<Vec<Net>>,
+    stored: Vec<(Net, bool)>,
+    clock_was_high: bool,
+    changed: bool,
+}
+
+impl CircuitBlock {
+    pub(super) fn new(circuit: &Circuit) -> Result<Self, LoopError> {
+        let design = circuit.design();
+        design.topological_order()?;
+        let ports = circuit.ports();
+        let nets = ports.iter().map(|port| {
+            let names = (0..port.width).map(|index| bit_name(&port.name, port.width, index));
+            let nets = names.map(|name| design.find_input(&name).or(design.find_output(&name)));
+            nets.flatten().collect()
+        });
+        let mut block = Self {
+            circuit: circuit.clone(),
+            nets: nets.collect(),
+            pins: ports
+                .iter()
+                .map(|port| Pin::new(&port.name, port.is_output, port.width))
+                .collect(),
+            stored: design
+                .flip_flops()
+                .map(|(net, ff)| (net, ff.init))
+                .collect(),
+            design,
+            clock_was_high: false,
+            changed: false,
+        };
+        block.update();
+        Ok(block)
+    }
+
+    fn position(&self, port: &str) -> usize {
+        let position = self.pins.iter().position(|pin| pin.name == port);
+        position.unwrap_or_else(|| panic!("there is no port {port}"))
+    }
+
+    /// Drives an input of at most 64 bits. It takes effect at the next update.
+    ///
+    /// # Panics
+    /// If there is no such port.
+    pub fn set(&mut self, port: &str, value: u64) {
+        let position = self.position(port);
+        for (level, index) in self.pins[position].levels.iter_mut().zip(0..64) {
+            *level = value >> index & 1 == 1;
+        }
+    }
+
+    /// The low 64 bits of a port as of the last update.
+    ///
+    /// # Panics
+    /// If there is no such port.
+    pub fn get(&self, port: &str) -> u64 {
+        let levels = self.pins[self.position(port)].levels.iter();
+        levels
+            .take(64)
+            .rev()
+            .fold(0, |value, &level| value << 1 | u64::from(level))
+    }
+
+    /// One period of `clk`.
+    pub fn cycle(&mut self) {
+        self.set("clk", 1);
+        self.update();
+        self.set("clk", 0);
+        self.clock_was_high = false;
+    }
+}
+
+impl Logic for CircuitBlock {
+    fn update(&mut self) {
+        let mut run = Evaluator::new(&self.design).expect("loops were refused at the start");
+        for &(net, level) in &self.stored {
+            run.set(net, level);
+        }
+        let inputs = self
+            .pins
+            .iter()
+            .zip(&self.nets)
+            .filter(|(pin, _)| !pin.is_output);
+        for (&net, &level) in inputs.flat_map(|(pin, nets)| nets.iter().zip(&pin.levels)) {
+            run.set(net, level);
+        }
+        run.settle();
+        let clock = self
+            .pins
+            .iter()
+            .any(|pin| pin.name == "clk" && pin.levels[0]);
+        if clock && !self.clock_was_high {
+            run.clock();
+            run.settle();
+            for (net, level) in &mut self.stored {
+                *level = run.get(*net);
+            }
+        }
+        self.clock_was_high = clock;
+        self.changed = false;
+        for (pin, nets) in self.pins.iter_mut().zip(&self.nets) {
+            for (level, &net) in pin.levels.iter_mut().zip(nets) {
+                self.changed |= std::mem::replace(level, run.get(net)) != *level;
+            }
+        }
+    }
+
+    fn hdl(&self) -> Verilog {
+        let graph = &self.circuit.graph;
+        let members = &members(graph);
+        let inner = (1..graph.modules.len()).map(|module| define(graph, members, module));
+        Verilog::Wrapper(Wrapper {
+            code: Printer {
+                graph,
+                members,
+                module: ROOT,
+            }
+            .body(),
+            cores: inner.collect(),
+        })
+    }
+}
+
+impl Block for CircuitBlock {
+    fn connect_all(&mut self) {}
+
+    fn update_all(&mut self) {
+        self.update();
+    }
+
+    fn has_changed(&self) -> bool {
+        self.changed
+    }
+
+    fn accept(&self, name: &str, probe: &mut dyn Probe) {
+        visit(self, &self.pins, name, probe);
+    }
+}

@@ -1,0 +1,126 @@
+//! What a circuit is made of: modules, named signals and one-bit expressions.
+
+pub(super) type TermId = usize;
+pub(super) type SignalId = usize;
+pub(super) type ModuleId = usize;
+
+pub(super) const ROOT: ModuleId = 0;
+/// The root's first two signals.
+pub(super) const CLOCK: SignalId = 0;
+pub(super) const RESET: SignalId = 1;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Term {
+    Const(bool),
+    Bit(SignalId, usize),
+    Not(TermId),
+    And(TermId, TermId),
+    Or(TermId, TermId),
+    Xor(TermId, TermId),
+    /// Condition, then, otherwise.
+    Select(TermId, TermId, TermId),
+    Equal(Vec<TermId>, Vec<TermId>),
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Driver {
+    Input,
+    /// A Verilog parameter and its default.
+    Parameter(u64),
+    /// Declared, to be driven later.
+    Open,
+    Wire(Vec<TermId>),
+    Increment(Vec<TermId>),
+    Register(Storage),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Storage {
+    pub reset: TermId,
+    pub initial: Vec<bool>,
+    pub enable: TermId,
+    pub next: Vec<TermId>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Signal {
+    pub name: String,
+    pub module: ModuleId,
+    pub width: usize,
+    pub driver: Driver,
+    pub is_output: bool,
+    pub note: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Module {
+    pub name: String,
+    pub purpose: String,
+    pub parent: Option<ModuleId>,
+    /// Synthesis must not optimise across this module's ports.
+    pub barrier: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Graph {
+    pub terms: Vec<Term>,
+    pub signals: Vec<Signal>,
+    pub modules: Vec<Module>,
+}
+
+impl Graph {
+    /// The modules from the root down to `module`.
+    pub fn lineage(&self, module: ModuleId) -> Vec<ModuleId> {
+        let mut lineage: Vec<_> =
+            std::iter::successors(Some(module), |&id| self.modules[id].parent).collect();
+        lineage.reverse();
+        lineage
+    }
+
+    /// A signal's name below the root, such as `control.frame.count`.
+    pub fn path(&self, signal: SignalId) -> String {
+        let signal = &self.signals[signal];
+        let modules = self.lineage(signal.module).into_iter().skip(1);
+        let names = modules.map(|id| self.modules[id].name.as_str());
+        let names: Vec<_> = names.chain([signal.name.as_str()]).collect();
+        names.join(".")
+    }
+
+    /// Calls `found` with every signal that this signal's driver reads.
+    pub fn reads(&self, signal: SignalId, mut found: impl FnMut(SignalId)) {
+        let mut pending = match &self.signals[signal].driver {
+            Driver::Input | Driver::Parameter(_) | Driver::Open => return,
+            Driver::Wire(terms) | Driver::Increment(terms) => terms.clone(),
+            Driver::Register(storage) => {
+                found(CLOCK);
+                [&storage.next[..], &[storage.reset, storage.enable]].concat()
+            }
+        };
+        while let Some(term) = pending.pop() {
+            match &self.terms[term] {
+                Term::Const(_) => {}
+                Term::Bit(signal, _) => found(*signal),
+                Term::Not(a) => pending.push(*a),
+                Term::And(a, b) | Term::Or(a, b) | Term::Xor(a, b) => pending.extend([a, b]),
+                Term::Select(a, b, c) => pending.extend([a, b, c]),
+                Term::Equal(a, b) => pending.extend(a.iter().chain(b)),
+            }
+        }
+    }
+
+    /// The root's inputs and outputs. `clk` and `rst` count only if something reads them.
+    pub fn ports(&self) -> Vec<SignalId> {
+        let mut unread = [true; 2];
+        for signal in 0..self.signals.len() {
+            self.reads(signal, |read| {
+                if let Some(unread) = unread.get_mut(read) {
+                    *unread = false;
+                }
+            });
+        }
+        let is_port = |signal: &Signal| signal.is_output || matches!(signal.driver, Driver::Input);
+        (0..self.signals.len())
+            .filter(|&id| is_port(&self.signals[id]) && unread.get(id) != Some(&true))
+            .collect()
+    }
+}

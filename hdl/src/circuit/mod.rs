@@ -1,0 +1,157 @@
+//! Circuits whose size is known only at run time.
+//!
+//! rust-hdl fixes widths with const generics, but a spec decides ours. A [`Circuit`] is built by
+//! calling methods on a [`Scope`]; one description then gives a rust-hdl block, Verilog and a flat
+//! netlist. It has one clock, `clk`, and a synchronous, active-high reset, `rst`.
+
+mod bit;
+mod block;
+mod flatten;
+mod graph;
+mod hierarchy;
+mod import;
+mod register;
+mod scope;
+mod shell;
+mod verilog;
+
+pub use bit::Bit;
+pub use block::CircuitBlock;
+pub use register::{Counter, Flag, Register, width_of};
+pub use scope::{Later, Scope, identifier};
+pub use verilog::comment;
+
+use graph::{Driver, Graph, ROOT};
+use std::cell::RefCell;
+use twinrail_netlist::{Design, LoopError};
+
+/// A finished circuit: a tree of modules.
+#[derive(Clone, Debug)]
+pub struct Circuit {
+    graph: Graph,
+}
+
+/// An input or output of a circuit.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Port {
+    /// Its name in Verilog.
+    pub name: String,
+    /// Its number of bits.
+    pub width: usize,
+    /// Whether the circuit drives it.
+    pub is_output: bool,
+    /// What it means, if the circuit says.
+    pub note: Option<String>,
+}
+
+/// A wire or register inside a circuit.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Signal {
+    /// Its name below the top module, such as `control.frame.count`. The flat netlist uses it too.
+    pub path: String,
+    /// Its hierarchical name in the Verilog, below the top module.
+    pub verilog_path: String,
+    /// Its number of bits.
+    pub width: usize,
+    /// Whether it is made of flip-flops.
+    pub is_register: bool,
+}
+
+impl Circuit {
+    /// The circuit that `describe` declares in its top module.
+    ///
+    /// # Panics
+    /// If `describe` leaves a register or wire undriven.
+    pub fn build(name: &str, purpose: &str, describe: impl FnOnce(Scope<'_>)) -> Self {
+        let graph = RefCell::default();
+        describe(Scope::root(&graph, name, purpose));
+        let graph: Graph = graph.into_inner();
+        let open = graph
+            .signals
+            .iter()
+            .position(|signal| matches!(signal.driver, Driver::Open));
+        if let Some(signal) = open {
+            panic!("{} is never driven", graph.path(signal));
+        }
+        Self { graph }
+    }
+
+    /// The name of the top module.
+    pub fn name(&self) -> &str {
+        &self.graph.modules[ROOT].name
+    }
+
+    /// The same circuit with another default for a parameter.
+    #[must_use]
+    pub fn with_parameter(mut self, name: &str, value: u64) -> Self {
+        for signal in self
+            .graph
+            .signals
+            .iter_mut()
+            .filter(|signal| signal.name == name)
+        {
+            if let Driver::Parameter(default) = &mut signal.driver {
+                *default = value;
+            }
+        }
+        self
+    }
+
+    /// The ports, in order of declaration.
+    pub fn ports(&self) -> Vec<Port> {
+        let port = |id: usize| {
+            let signal = &self.graph.signals[id];
+            Port {
+                name: signal.name.clone(),
+                width: signal.width,
+                is_output: signal.is_output,
+                note: signal.note.clone(),
+            }
+        };
+        self.graph.ports().into_iter().map(port).collect()
+    }
+
+    /// Every wire and register but the inputs, in order of declaration.
+    pub fn signals(&self) -> Vec<Signal> {
+        let members = hierarchy::members(&self.graph);
+        let signals = self.graph.signals.iter().enumerate();
+        signals
+            .filter(|(_, signal)| !matches!(signal.driver, Driver::Input | Driver::Parameter(_)))
+            .map(|(id, signal)| {
+                let path = self.graph.path(id);
+                let is_register = matches!(signal.driver, Driver::Register(_));
+                let modules = &path[..path.len() - signal.name.len()];
+                let suffix = if is_register {
+                    hierarchy::REGISTER_SUFFIX
+                } else {
+                    ""
+                };
+                Signal {
+                    verilog_path: format!("{modules}{}{suffix}", members[signal.module][&id].name),
+                    path,
+                    width: signal.width,
+                    is_register,
+                }
+            })
+            .collect()
+    }
+
+    /// All its modules as Verilog-2005, the top one first.
+    pub fn verilog(&self) -> String {
+        let members = hierarchy::members(&self.graph);
+        let modules = 0..self.graph.modules.len();
+        modules
+            .map(|module| shell::define(&self.graph, &members, module))
+            .collect()
+    }
+
+    /// A flat netlist on one implicit clock. Its flip-flops start as after a reset.
+    pub fn design(&self) -> Design {
+        flatten::flatten(&self.graph)
+    }
+
+    /// A rust-hdl block, unless the logic has a loop.
+    pub fn block(&self) -> Result<CircuitBlock, LoopError> {
+        CircuitBlock::new(self)
+    }
+}
