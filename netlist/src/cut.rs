@@ -83,7 +83,7 @@ impl Design {
                 net: stored,
                 bus: None,
             });
-            let next = next_value(&mut logic, stored, ff);
+            let next = logic.next_value(stored, ff);
             logic.output(fresh(format!("{name}_d"), &unused), next);
             state.push(StateBit {
                 name,
@@ -92,20 +92,20 @@ impl Design {
         }
         Cut { logic, state }
     }
-}
 
-/// Adds the gates that give a flip-flop's value after the edge.
-fn next_value(logic: &mut Design, stored: Net, ff: &FlipFlop) -> Net {
-    let apply_reset = |logic: &mut Design, d: Net, needs_enable: bool| match ff.reset {
-        Some(reset) if (reset.kind == ResetKind::SyncEnabled) == needs_enable => {
-            let value = logic.constant(reset.value);
-            logic.mux(reset.net, d, value)
+    /// Adds the gates that give the value of `ff` after a clock edge, when it now holds `stored`.
+    pub fn next_value(&mut self, stored: Net, ff: &FlipFlop) -> Net {
+        let apply_reset = |logic: &mut Design, d: Net, needs_enable: bool| match ff.reset {
+            Some(reset) if (reset.kind == ResetKind::SyncEnabled) == needs_enable => {
+                let value = logic.constant(reset.value);
+                logic.mux(reset.net, d, value)
+            }
+            _ => d,
+        };
+        let mut next = apply_reset(self, ff.d, true);
+        if let Some(enable) = ff.enable {
+            next = self.mux(enable, stored, next);
         }
-        _ => d,
-    };
-    let mut next = apply_reset(logic, ff.d, true);
-    if let Some(enable) = ff.enable {
-        next = logic.mux(enable, stored, next);
+        apply_reset(self, next, false)
     }
-    apply_reset(logic, next, false)
 }

@@ -48,6 +48,11 @@ pub struct Port {
 }
 
 impl Port {
+    /// The name as declared: the vector's, or the port's own if it is a scalar.
+    pub fn vector_name(&self) -> &str {
+        self.bus.as_ref().map_or(&self.name, |bus| &bus.name)
+    }
+
     /// Groups ports into whole vectors and single scalars.
     pub fn vectors(ports: &[Port]) -> impl Iterator<Item = &[Port]> {
         ports.chunk_by(|a, b| matches!((&a.bus, &b.bus), (Some(a), Some(b)) if a.name == b.name))

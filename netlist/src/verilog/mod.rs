@@ -1,11 +1,13 @@
 //! Structural Verilog-2005 for any design.
 
-use crate::{Design, Edge, FlipFlop, Gate, Net, Node, Port, ResetKind};
-use std::collections::{HashMap, HashSet};
-use std::fmt::Write;
-
 mod names;
+mod wires;
+
 pub use names::{Namespace, verilog_identifier};
+
+use crate::{Design, Edge, FlipFlop, Gate, Net, Node, Port, ResetKind};
+use std::fmt::Write;
+use wires::Wires;
 
 /// One module for a design, with the same ports. See [`VerilogModule`].
 pub fn write_verilog(design: &Design) -> String {
@@ -20,7 +22,21 @@ pub fn write_verilog(design: &Design) -> String {
 #[derive(Clone, Copy)]
 pub struct VerilogModule<'a> {
     design: &'a Design,
+    instances: &'a [Submodule<'a>],
     initial_values: bool,
+}
+
+/// An instance of one design in the module of another.
+#[derive(Clone, Debug)]
+pub struct Submodule<'a> {
+    /// The instance name.
+    pub name: String,
+    /// The design, whose module is written separately. It has no implicit clock or opaque cell.
+    pub module: &'a Design,
+    /// The outer net on each of its inputs.
+    pub inputs: Vec<Net>,
+    /// The outer net, a reserved one, that each of its outputs drives.
+    pub outputs: Vec<Net>,
 }
 
 impl<'a> VerilogModule<'a> {
@@ -28,6 +44,7 @@ impl<'a> VerilogModule<'a> {
     pub fn new(design: &'a Design) -> Self {
         Self {
             design,
+            instances: &[],
             initial_values: true,
         }
     }
@@ -39,26 +56,32 @@ impl<'a> VerilogModule<'a> {
         self.initial_values = false;
         self
     }
+
+    /// Adds instances, marked `keep` so that synthesis does not merge those with equal inputs.
+    #[must_use]
+    pub fn with_instances(mut self, instances: &'a [Submodule<'a>]) -> Self {
+        self.instances = instances;
+        self
+    }
 }
 
 impl std::fmt::Display for VerilogModule<'_> {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let design = self.design;
-        let wires = Wires::new(design);
+        let wires = Wires::new(design, self.instances);
         let name = verilog_identifier(design.name());
         writeln!(
             out,
             "module {name} (\n    {}\n);",
             wires.ports.join(",\n    ")
         )?;
-        for (net, node) in design.nodes() {
-            match node {
+        for &net in &wires.inner {
+            match design.node(net) {
                 Node::FlipFlop(ff) if self.initial_values => {
                     writeln!(out, "  reg {} = {};", wires.of(net), literal(ff.init))?;
                 }
                 Node::FlipFlop(_) => writeln!(out, "  reg {};", wires.of(net))?,
-                Node::Gate(..) | Node::Lut(_) => writeln!(out, "  wire {};", wires.of(net))?,
-                Node::Input | Node::Const(_) | Node::Opaque(_) => {}
+                _ => writeln!(out, "  wire {};", wires.of(net))?,
             }
         }
         for (net, node) in design.nodes() {
@@ -73,88 +96,53 @@ impl std::fmt::Display for VerilogModule<'_> {
         for (net, ff) in design.flip_flops() {
             write_flip_flop(out, &wires, net, ff)?;
         }
+        for (instance, name) in self.instances.iter().zip(&wires.instances) {
+            write_instance(out, &wires, name, instance)?;
+        }
         for (port, net) in &wires.outputs {
-            writeln!(out, "  assign {port} = {};", wires.of(*net))?;
+            if port != wires.of(*net) {
+                writeln!(out, "  assign {port} = {};", wires.of(*net))?;
+            }
         }
         writeln!(out, "endmodule")
     }
 }
 
-/// The Verilog names of a design's ports and nets.
-#[derive(Default)]
-struct Wires {
-    namespace: Namespace,
-    ports: Vec<String>,
-    outputs: Vec<(String, Net)>,
-    nets: HashMap<Net, String>,
-    implicit_clock: String,
+fn write_instance(
+    out: &mut impl Write,
+    wires: &Wires,
+    name: &str,
+    instance: &Submodule,
+) -> std::fmt::Result {
+    const PINS_ON_ONE_LINE: usize = 6;
+    let module = instance.module;
+    let mut nets = instance.inputs.iter().chain(&instance.outputs);
+    let mut port_names = Namespace::default();
+    let pins: Vec<String> = (Port::vectors(module.inputs()).chain(Port::vectors(module.outputs())))
+        .map(|ports| {
+            let pin = port_names.exact(ports[0].vector_name());
+            let mut bits: Vec<&str> = (nets.by_ref().take(ports.len()))
+                .map(|&net| wires.of(net))
+                .collect();
+            bits.reverse();
+            match bits[..] {
+                [bit] => format!(".{pin}({bit})"),
+                _ => format!(".{pin}({})", concatenation(&bits)),
+            }
+        })
+        .collect();
+    let pins = match pins.len() {
+        ..=PINS_ON_ONE_LINE => pins.join(", "),
+        _ => format!("\n      {}\n  ", pins.join(",\n      ")),
+    };
+    let module = verilog_identifier(module.name());
+    writeln!(out, "  (* keep *) {module} {name} ({pins});")
 }
 
-impl Wires {
-    fn new(design: &Design) -> Self {
-        let mut wires = Self::default();
-        for (name, net) in wires.declare("input", design.inputs()) {
-            wires.nets.insert(net, name);
-        }
-        wires.outputs = wires.declare("output", design.outputs());
-        if design.flip_flops().any(|(_, ff)| ff.clock.is_none()) {
-            wires.implicit_clock = wires.scalar_port("input", "clk");
-        }
-        let mut exposed = HashSet::new();
-        for (net, node) in design.nodes() {
-            let Node::Opaque(cell) = node else { continue };
-            if !cell.output.is_empty() {
-                let name = wires.scalar_port("input", &format!("{}_{}", cell.kind, cell.output));
-                wires.nets.insert(net, name);
-            }
-            for (pin, input) in &cell.inputs {
-                if exposed.insert((&cell.kind, pin, input)) {
-                    let name = wires.scalar_port("output", &format!("{}_{pin}", cell.kind));
-                    wires.outputs.push((name, *input));
-                }
-            }
-        }
-        for (net, node) in design.nodes() {
-            wires
-                .nets
-                .entry(net)
-                .or_insert_with(|| match (node, design.net_name(net)) {
-                    (Node::Const(level), _) => literal(*level).to_owned(),
-                    (_, Some(name)) if !name.starts_with('$') => wires.namespace.plain(name),
-                    _ => wires.namespace.plain(&format!("w{}", net.index())),
-                });
-        }
-        wires
-    }
-
-    fn scalar_port(&mut self, direction: &str, name: &str) -> String {
-        let name = self.namespace.exact(name);
-        self.ports.push(format!("{direction} wire {name}"));
-        name
-    }
-
-    /// Declares ports, and returns how to refer to each bit.
-    fn declare(&mut self, direction: &str, ports: &[Port]) -> Vec<(String, Net)> {
-        let mut bits = Vec::with_capacity(ports.len());
-        for group in Port::vectors(ports) {
-            let (Some(low), Some(high)) = (&group[0].bus, &group[group.len() - 1].bus) else {
-                bits.push((self.scalar_port(direction, &group[0].name), group[0].net));
-                continue;
-            };
-            let name = self.namespace.exact(&low.name);
-            let declaration = format!("{direction} wire [{}:{}] {name}", high.index, low.index);
-            self.ports.push(declaration);
-            let indices = group
-                .iter()
-                .filter_map(|port| Some((port.bus.as_ref()?.index, port.net)));
-            bits.extend(indices.map(|(index, net)| (format!("{name}[{index}]"), net)));
-        }
-        bits
-    }
-
-    fn of(&self, net: Net) -> &str {
-        &self.nets[&net]
-    }
+/// On several lines, because some tools limit the tokens on one.
+fn concatenation(bits: &[&str]) -> String {
+    let lines: Vec<String> = bits.chunks(8).map(|line| line.join(", ")).collect();
+    format!("{{{}}}", lines.join(",\n        "))
 }
 
 fn literal(level: bool) -> &'static str {
@@ -173,14 +161,11 @@ fn gate_expression(gate: Gate, inputs: &[&str]) -> String {
         (Gate::Xor, _) => ("^", false),
         (Gate::Xnor, _) => ("^", true),
     };
-    // Tools recurse over a chain of operators, and some limit the tokens on a line.
+    // Tools recurse over a chain of operators.
     const LONGEST_CHAIN: usize = 16;
     let body = match inputs.len() {
         ..=LONGEST_CHAIN => inputs.join(&format!(" {operator} ")),
-        _ => {
-            let lines: Vec<String> = inputs.chunks(8).map(|line| line.join(", ")).collect();
-            format!("{operator}{{{}}}", lines.join(",\n      "))
-        }
+        _ => format!("{operator}{}", concatenation(inputs)),
     };
     if inverted { format!("~({body})") } else { body }
 }
