@@ -114,6 +114,9 @@ pub struct Label {
     pub site: String,
     /// `sa0`, `sa1`, `flip` and so on.
     pub kind: String,
+    /// What a flipped configuration bit does, such as `open` or `bridge`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mechanism: Option<String>,
     /// The faulty channel, from 1.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub channel: Option<usize>,
@@ -141,12 +144,35 @@ pub struct Fault {
 }
 
 /// How a fault gets its class.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub enum Trial {
     /// By simulation.
     Simulate(Injection),
+    /// By simulating each way in which it may act, and taking the worst.
+    Worst(Vec<Injection>),
     /// By an argument that needs none.
     Known(Class),
+}
+
+impl Trial {
+    /// What has to be simulated.
+    pub fn injections(&self) -> &[Injection] {
+        match self {
+            Self::Simulate(injection) => std::slice::from_ref(injection),
+            Self::Worst(injections) => injections,
+            Self::Known(_) => &[],
+        }
+    }
+
+    /// The same trial in a design whose nets are numbered differently.
+    #[must_use]
+    pub fn map_nets(&self, map: impl Fn(Net) -> Net) -> Self {
+        match self {
+            Self::Simulate(injection) => Self::Simulate(injection.map_nets(map)),
+            Self::Worst(all) => Self::Worst(all.iter().map(|one| one.map_nets(&map)).collect()),
+            Self::Known(class) => Self::Known(*class),
+        }
+    }
 }
 
 /// What a bench saw in one lane. Times are frames, or cycles in a circuit.
@@ -166,6 +192,13 @@ pub struct Verdict {
     /// The output at which it first showed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub output: Option<String>,
+}
+
+impl Verdict {
+    /// Greater is worse: by class, then by the time to an alarm.
+    pub(super) fn severity(&self) -> (Class, Option<u32>) {
+        (self.class, self.latency)
+    }
 }
 
 impl From<Class> for Verdict {

@@ -2,7 +2,7 @@
 
 use super::journal::{Done, Journal};
 use super::{Bench, CampaignError, Counts, Fault, Injection, Record, Results, Shard, Subject};
-use super::{Trial, Verdict};
+use super::{Class, Trial, Verdict};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::{FxHashMap, FxHasher};
@@ -120,8 +120,11 @@ impl Plan {
         let records = faults.iter().map(|&(section, fault)| Record {
             label: fault.label.clone(),
             verdict: match &fault.trial {
-                Trial::Simulate(injection) => verdicts[&(section, injection)].clone(),
                 Trial::Known(class) => Verdict::from(*class),
+                trial => (trial.injections().iter())
+                    .map(|injection| verdicts[&(section, injection)])
+                    .max_by_key(|verdict| verdict.severity())
+                    .map_or(Class::NoEffect.into(), Verdict::clone),
             },
         });
         let mut results = Results::new(self.subject.clone(), self.population, digest);
@@ -156,31 +159,26 @@ impl Plan {
                 ));
             }
         };
-        let injection = match &fault.trial {
-            Trial::Simulate(injection) => injection,
-            Trial::Known(class) => {
-                let class = class.name();
-                return refuse(format!(
-                    "`{name}` is `{class}` without simulation: it has no waveform"
-                ));
-            }
-        };
         let bench = &self.sections[section].bench;
+        let tried = fault
+            .trial
+            .injections()
+            .iter()
+            .map(|one| (one, bench.run(&[one]).remove(0)));
+        let Some((injection, verdict)) = tried.max_by_key(|(_, verdict)| verdict.severity()) else {
+            return refuse(format!(
+                "`{name}` is classed without simulation, so it has no waveform"
+            ));
+        };
         vcd.write_with(|file| bench.replay(injection, file))?;
-        Ok(Record {
-            label: fault.label.clone(),
-            verdict: bench.run(&[injection]).remove(0),
-        })
+        let label = fault.label.clone();
+        Ok(Record { label, verdict })
     }
 
     fn digest(&self) -> String {
         let mut faults = FxHasher::default();
         for (section, Fault { label, trial }) in self.faults() {
-            (section, &label.site, &label.kind).hash(&mut faults);
-            match trial {
-                Trial::Simulate(injection) => injection.hash(&mut faults),
-                Trial::Known(class) => class.hash(&mut faults),
-            }
+            (section, &label.site, &label.kind, trial).hash(&mut faults);
         }
         let (release, faults) = (env!("CARGO_PKG_VERSION"), faults.finish());
         sha256_hex(format!("{release} {faults} {:?}", self.subject))
@@ -191,9 +189,8 @@ impl Plan {
         let mut seen = rustc_hash::FxHashSet::default();
         let mut lanes = Vec::new();
         for &(section, fault) in faults {
-            if let Trial::Simulate(injection) = &fault.trial
-                && seen.insert((section, injection))
-            {
+            let injections = fault.trial.injections().iter();
+            for injection in injections.filter(|&injection| seen.insert((section, injection))) {
                 let pace = self.sections[section].bench.pace(injection);
                 lanes.push(((section, std::cmp::Reverse(pace)), injection));
             }

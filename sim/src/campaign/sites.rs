@@ -136,14 +136,7 @@ impl<'a> Sites<'a> {
         if !(1..=6).contains(&inputs.len()) {
             return None;
         }
-        let output = |row: usize| {
-            let levels = (0..inputs.len()).map(|pin| row >> pin & 1 == 1);
-            match node {
-                Node::Gate(gate, _) => gate.apply(levels),
-                Node::Lut(lut) => lut.apply(levels),
-                _ => false,
-            }
-        };
+        let output = |row| output(node, row);
         let (mut flipped, mut gives) = (0, [false; 2]);
         for row in self.rows(inputs) {
             let faulty = match *change {
@@ -163,6 +156,16 @@ impl<'a> Sites<'a> {
             [true, true] => Edited::Flipped(flipped),
             [_, high] => Edited::Constant(high),
         })
+    }
+}
+
+/// What a gate or LUT gives when its inputs spell `row`.
+pub(super) fn output(node: &Node, row: usize) -> bool {
+    let levels = (0..node.logic_inputs().len()).map(|pin| row >> pin & 1 == 1);
+    match node {
+        Node::Gate(gate, _) => gate.apply(levels),
+        Node::Lut(lut) => lut.apply(levels),
+        _ => false,
     }
 }
 

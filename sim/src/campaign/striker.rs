@@ -17,7 +17,12 @@ pub(super) struct Striker(Vec<Due>);
 impl Striker {
     /// Loads the injections into the simulator, one a lane.
     pub fn load(sim: &mut Simulator, injections: &[&Injection]) -> Self {
-        let (mut faults, mut due): (Vec<&[Change]>, _) = (Vec::new(), Vec::new());
+        Self::load_over(sim, &[], injections)
+    }
+
+    /// The same, on top of changes that hold in every lane from now on.
+    pub fn load_over(sim: &mut Simulator, common: &[Change], injections: &[&Injection]) -> Self {
+        let (mut faults, mut due) = (vec![common], Vec::new());
         for (lane, injection) in injections.iter().enumerate() {
             for strike in &injection.0 {
                 due.push(Due {
@@ -30,6 +35,7 @@ impl Striker {
             }
         }
         sim.load(&faults);
+        sim.activate(0, Lanes::ALL);
         due.sort_by_key(|strike| std::cmp::Reverse(strike.at));
         Self(due)
     }
