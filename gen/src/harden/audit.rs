@@ -70,8 +70,12 @@ impl<'a> Located<'a> {
                 Net::from_index(0)
             })
         };
+        let mut names: Vec<String> = top.nets().map(|net| top.label(net)).collect();
+        for port in top.outputs() {
+            names[port.net.index()].clone_from(&port.name);
+        }
         let located = Self {
-            nets: top.nets().map(|net| find(&top.label(net))).collect(),
+            nets: names.iter().map(|name| find(name)).collect(),
             hardened,
             clock: top.find_input(CLOCK).map(|_| find(CLOCK)),
             reset: top.find_input(RESET).map(|_| find(RESET)),

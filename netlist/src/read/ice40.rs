@@ -67,13 +67,19 @@ fn flip_flop(cell: &mut Instance, options: &str) -> Result<bool, Refusal> {
 }
 
 fn logic_cell(cell: &mut Instance) -> Result<(), Refusal> {
-    let lut = cell.lut(&LUT_PINS, false, "LUT_INIT");
+    let mut lut = cell.lut(&LUT_PINS, false, "LUT_INIT");
     if cell.flag("CARRY_ENABLE") {
         let carry_in = match cell.flag("CIN_CONST") {
             true => cell.constant(cell.flag("CIN_SET")),
             false => cell.pin_or("CIN", false),
         };
         cell.drive_if_used("COUT", carry([lut.inputs[1], lut.inputs[2], carry_in]))?;
+        // A pin that only the carry reads may come from this very LUT, which is no loop.
+        for (pin, rows_with_pin_low) in [(1, 0x3333), (2, 0x0f0f)] {
+            if (lut.table ^ lut.table >> (1 << pin)) & rows_with_pin_low == 0 {
+                lut.inputs[pin] = cell.constant(false);
+            }
+        }
     }
     if !cell.flag("DFF_ENABLE") {
         let output = cell.drive("O", Node::Lut(lut))?;

@@ -26,6 +26,8 @@ pub(super) struct Wiring {
     pub initial: HashMap<Net, bool>,
     /// Nets on the outer side of an I/O cell.
     pub pads: HashSet<Net>,
+    /// The nets of the output ports.
+    pub shown: HashSet<Net>,
     nets: HashMap<u64, Net>,
     undriven: HashSet<Net>,
 }
@@ -36,6 +38,7 @@ impl Wiring {
             design: Design::new(name),
             initial: HashMap::new(),
             pads: HashSet::new(),
+            shown: HashSet::new(),
             nets: HashMap::new(),
             undriven: HashSet::new(),
         }
@@ -243,9 +246,14 @@ impl<'a> Instance<'a> {
                     1 => pin.clone(),
                     _ => format!("{pin}[{position}]"),
                 };
-                match direction {
-                    Direction::Output => outputs.push((name, bit)),
-                    _ => inputs.push((name, self.wiring.net(bit))),
+                let net = self.wiring.net(bit);
+                if direction == Direction::Inout {
+                    self.wiring.pads.insert(net);
+                }
+                let drives_pad = direction == Direction::Inout && self.wiring.shown.contains(&net);
+                match direction == Direction::Output || drives_pad {
+                    true => outputs.push((name, bit)),
+                    false => inputs.push((name, net)),
                 }
             }
         }

@@ -214,6 +214,9 @@ fn name_nets(wiring: &mut Wiring, module: &Module) {
         for (position, (bit, name, _)) in wire.named_bits(name).enumerate() {
             let net = wiring.net(bit);
             wiring.design.set_name(net, name);
+            if wire.direction == Some(Direction::Output) {
+                wiring.shown.insert(net);
+            }
             if let Some(level) = wire.attributes.init.as_ref().and_then(|v| v.bit(position)) {
                 wiring.initial.insert(net, level);
             }

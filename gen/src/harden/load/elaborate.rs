@@ -12,8 +12,6 @@ use twinrail_netlist::{Design, Format, MAX_CIRCUIT_BYTES};
 
 /// The most words that a memory may have; each bit becomes a flip-flop.
 const MAX_MEMORY_WORDS: u32 = 4096;
-/// Starts the line of Yosys's log after which the memories that are too large are listed.
-const LARGE_MEMORIES: &str = "Memories over the limit";
 
 /// Yosys at work on a user's files.
 pub(super) struct Elaboration<'a> {
@@ -78,23 +76,22 @@ impl<'a> Elaboration<'a> {
         let parameters: String = (self.sources.parameters.iter())
             .map(|(name, value)| format!("chparam -set {name} {} {top}\n", twos_complement(value)))
             .collect();
-        let large = format!("t:$mem_v2 r:SIZE>{MAX_MEMORY_WORDS} %i");
+        // Buffers let `check` see a constant as a driver.
         // With -keepdc a flip-flop that has no initial value is not taken to have a convenient one.
         let (json, log) = self.yosys(&format!(
             "{parameters}hierarchy -check -top {top}
 rename -top {top}
-proc
+proc -noopt
+insbuf
+check
 setattr -mod -unset keep_hierarchy
 setattr -unset keep_hierarchy
 flatten
 delete t:$assert t:$assume t:$cover t:$check t:$print t:$scopeinfo
 tribuf
-check
 opt -keepdc -nodffe -nosdff
 memory_collect
-log {LARGE_MEMORIES}
-select -list {large}
-select -assert-none {large}
+select -assert-none t:$mem_v2 r:SIZE>{MAX_MEMORY_WORDS} %i
 memory_map
 opt -keepdc -nodffe -nosdff
 techmap
@@ -189,7 +186,7 @@ opt -keepdc -nodffe -nosdff -fast
     fn explain(&self, log: &str, status: &str) -> Diagnostic {
         let mut listed = log
             .lines()
-            .skip_while(|line| !line.starts_with(LARGE_MEMORIES))
+            .skip_while(|line| !line.starts_with("Selection contains:"))
             .skip(1);
         if let Some((_, memory)) = listed.next().and_then(|line| line.split_once('/')) {
             return self.diagnose(&format!("the memory `{memory}` has more than {MAX_MEMORY_WORDS} words, too many for flip-flops"));
