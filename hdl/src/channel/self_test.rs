@@ -1,0 +1,122 @@
+//! The self-test's pattern generator and signature register, and the signatures to expect.
+//!
+//! Patterns are shifted through the operand register, a new one each tick. The result register
+//! adds each answer to what it shifts, and what leaves it goes into the signature. The voter is
+//! given patterns too. A test is four segments, one a frame, whose patterns differ in weight:
+//! long timers need many ones to carry.
+
+use super::Application;
+use crate::{Phase, Plan, Redundancy};
+use std::ops::{BitAnd, BitOr, BitXor};
+use twinrail_netlist::{Gate, Node};
+
+pub(super) const WIDTH: usize = 16;
+/// Frames in a whole self-test.
+pub const SEGMENTS: usize = 4;
+pub(super) const SEEDS: [u16; SEGMENTS] = [0xace1, 0x5b3d, 0x8d27, 0x36c9];
+/// The generator's bits that stand in for this channel's, the next peer's and the previous peer's.
+pub(super) const BALLOT_TAPS: [usize; 3] = [2, 7, 13];
+
+/// A value in the hardware or in the model of it.
+pub(super) trait Value: Copy + BitAnd<Output = Self> + BitOr<Output = Self> + BitXor<Output = Self> {}
+
+impl<T: Copy + BitAnd<Output = T> + BitOr<Output = T> + BitXor<Output = T>> Value for T {}
+
+/// The generator's next state: x^16 + x^15 + x^13 + x^4 + 1, which has the longest period.
+pub(super) fn advance<T: Value>(generator: &[T]) -> Vec<T> {
+    let entry = generator[15] ^ generator[14] ^ generator[12] ^ generator[3];
+    [&[entry], &generator[..WIDTH - 1]].concat()
+}
+
+/// The next pattern bit of each segment: a one with a chance of 1/2, 3/4, 1/4 and 7/8.
+pub(super) fn weighted<T: Value>(generator: &[T]) -> [T; SEGMENTS] {
+    let (a, b, c) = (generator[0], generator[11], generator[15]);
+    [a, a | b, a & b, a | b | c]
+}
+
+/// The signature after taking in up to five `answers`, each at a place of its own.
+pub(super) fn absorb<T: Value>(signature: &[T], answers: &[T]) -> Vec<T> {
+    let mut next = advance(signature);
+    for (&answer, place) in answers.iter().zip([1, 4, 7, 10, 13]) {
+        next[place] = next[place] ^ answer;
+    }
+    next
+}
+
+/// The signature of a healthy part after each segment.
+pub(super) fn signatures(application: &Application, plan: &Plan) -> [u16; SEGMENTS] {
+    std::array::from_fn(|segment| signature(application, plan, segment))
+}
+
+/// Ticks count from the start of the flush.
+fn signature(application: &Application, plan: &Plan, segment: usize) -> u16 {
+    let [flush, test, drain] = [Phase::Flush, Phase::Test, Phase::Drain].map(|phase| plan.length(phase) as usize);
+    let seed = (0..WIDTH).map(|bit| SEEDS[segment] >> bit & 1 == 1).collect();
+    let states: Vec<Vec<bool>> = std::iter::successors(Some(seed), |state: &Vec<bool>| Some(advance(state)))
+        .take(flush + test + drain)
+        .collect();
+    let stream: Vec<_> = states.iter().map(|state| weighted(state)[segment]).collect();
+
+    // What bit i of the result register takes in at one tick leaves it `chain - i` ticks later.
+    let chain = plan.shape.chain() as usize;
+    let mut leaving = vec![false; states.len() + chain];
+    let captures: Vec<_> = (flush - 1..flush + test).collect();
+    for ticks in captures.chunks(64) {
+        for (bit, lanes) in answers(application, &stream, ticks).into_iter().enumerate() {
+            for (lane, tick) in ticks.iter().enumerate() {
+                leaving[tick + chain - bit] ^= lanes >> lane & 1 == 1;
+            }
+        }
+    }
+
+    let mut signature = vec![false; WIDTH];
+    for tick in flush..states.len() {
+        let ballots = BALLOT_TAPS.map(|tap| states[tick][tap]);
+        leaving[tick + chain] ^= ballots[0];
+        let count = if tick < flush + test { tick - flush } else { tick - flush - test };
+        let voted = voted(plan.redundancy, ballots, count);
+        let differences = ballots[..plan.redundancy.channels()].iter().map(|ballot| ballot ^ voted);
+        let answers: Vec<_> = [leaving[tick], voted].into_iter().chain(differences).collect();
+        signature = absorb(&signature, &answers);
+    }
+    signature.iter().rev().fold(0, |value, &bit| value << 1 | u16::from(bit))
+}
+
+/// The vote under test, in which the low bits of the phase's count say which ballots count.
+fn voted(redundancy: Redundancy, ballots: [bool; 3], count: usize) -> bool {
+    let counted = (0..redundancy.channels()).filter(|ballot| count >> ballot & 1 == 1);
+    let counted: Vec<_> = counted.map(|ballot| ballots[ballot]).collect();
+    match counted.as_slice() {
+        [only] if redundancy == Redundancy::Duplex => *only,
+        _ => counted.iter().filter(|&&ballot| ballot).count() >= 2,
+    }
+}
+
+/// What the result register captures at each of up to 64 ticks, one tick a lane.
+fn answers(application: &Application, stream: &[bool], ticks: &[usize]) -> Vec<u64> {
+    let logic = &application.cut.logic;
+    let mut levels = vec![0_u64; logic.len()];
+    for (port, bit) in logic.inputs().iter().zip(application.operand_bits()) {
+        let lanes = ticks.iter().rev().map(|tick| stream[tick - 1 - bit]);
+        levels[port.net.index()] = lanes.fold(0, |word, level| word << 1 | u64::from(level));
+    }
+    for &net in &application.order {
+        let node = logic.node(net);
+        let pins = || node.inputs().map(|input| levels[input.index()]);
+        let lane_by_lane = |apply: &dyn Fn(&mut dyn Iterator<Item = bool>) -> bool| {
+            (0..64).fold(0, |word, lane| word | u64::from(apply(&mut pins().map(|pin| pin >> lane & 1 == 1))) << lane)
+        };
+        levels[net.index()] = match node {
+            Node::Const(level) => 0_u64.wrapping_sub(u64::from(*level)),
+            Node::Gate(Gate::Buf | Gate::And, _) => pins().fold(!0, |a, b| a & b),
+            Node::Gate(Gate::Not | Gate::Nand, _) => !pins().fold(!0, |a, b| a & b),
+            Node::Gate(Gate::Or, _) => pins().fold(0, |a, b| a | b),
+            Node::Gate(Gate::Xor, _) => pins().fold(0, |a, b| a ^ b),
+            Node::Gate(gate, _) => lane_by_lane(&|pins| gate.apply(pins)),
+            Node::Lut(lut) => lane_by_lane(&|pins| lut.apply(pins)),
+            Node::Input | Node::FlipFlop(_) | Node::Opaque(_) => continue,
+        };
+    }
+    let computed: Vec<_> = logic.outputs().iter().map(|port| levels[port.net.index()]).collect();
+    application.results(&computed, 0)
+}
