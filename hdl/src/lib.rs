@@ -7,7 +7,6 @@
 
 mod channel;
 mod circuit;
-pub mod dynamic_controller;
 mod field;
 mod frame;
 mod link;

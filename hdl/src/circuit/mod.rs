@@ -57,6 +57,13 @@ pub struct Signal {
     pub is_register: bool,
 }
 
+impl Signal {
+    /// The path of one bit: `path[index]`, or just the path if there is only one.
+    pub fn bit_path(&self, index: usize) -> String {
+        flatten::bit_name(&self.path, self.width, index)
+    }
+}
+
 impl Circuit {
     /// The circuit that `describe` declares in its top module.
     ///
@@ -79,6 +86,12 @@ impl Circuit {
     /// The name of the top module.
     pub fn name(&self) -> &str {
         &self.graph.modules[ROOT].name
+    }
+
+    /// Whether it has a Verilog parameter of this name.
+    pub fn has_parameter(&self, name: &str) -> bool {
+        let mut signals = self.graph.signals.iter();
+        signals.any(|signal| signal.name == name && matches!(signal.driver, Driver::Parameter(_)))
     }
 
     /// The same circuit with another default for a parameter.

@@ -1,0 +1,71 @@
+//! Playing a scenario to a rig.
+
+use super::{Fault, FrameRecord, Rig, Setup, SimError, Simulator};
+use interlock_spec::{FaultEvent, Scenario, Seconds, Stimulus, Trace};
+use std::fmt::Write;
+use twinrail_files::Diagnostic;
+use twinrail_gen::equipment::Equipment;
+
+/// What a scenario made the equipment do.
+#[derive(Clone, Debug)]
+pub struct Run {
+    /// The field's view.
+    pub trace: Trace,
+    /// The channels' view, one record a frame.
+    pub frames: Vec<FrameRecord>,
+}
+
+/// A scenario's faults, in order, or the first that cannot be read.
+pub fn faults_of(scenario: &Scenario, equipment: &Equipment) -> Result<Vec<Fault>, Diagnostic> {
+    let parse = |event: &FaultEvent| {
+        let fault = Fault::parse(&event.text, equipment);
+        fault.map_err(|error| scenario.fault_error(event, error.cause).help(error.help))
+    };
+    scenario.faults().iter().map(parse).collect()
+}
+
+impl Simulator {
+    /// Starts the equipment and plays a scenario with its own faults.
+    pub fn run(&self, scenario: &Scenario, setup: &Setup) -> Result<Run, SimError> {
+        self.run_with(scenario, setup, &[])
+    }
+
+    /// The same, with more faults, each in the frame that it comes with.
+    pub fn run_with(&self, scenario: &Scenario, setup: &Setup, more: &[(usize, Fault)]) -> Result<Run, SimError> {
+        let mut own = faults_of(scenario, &self.equipment)?.into_iter();
+        let mut rig = Rig::start(self, setup)?;
+        let mut stimulus = Stimulus::new(scenario);
+        let mut outputs = scenario.spec().safe_outputs();
+        let mut frames = Vec::new();
+        while let Some(step) = stimulus.next_frame(&outputs) {
+            let added = more.iter().filter(|(frame, _)| *frame == step.frame).map(|(_, fault)| fault.clone());
+            let faults: Vec<_> = own.by_ref().take(step.faults.len()).chain(added).collect();
+            let record = rig.frame(step.inputs, &faults)?;
+            outputs.clone_from(&record.outputs);
+            frames.push(record);
+        }
+        Ok(Run { trace: stimulus.into_trace(), frames })
+    }
+}
+
+impl Run {
+    /// A line for each change in what a channel reports: the time, the channel and its status.
+    pub fn status_log(&self) -> String {
+        let timing = self.trace.spec().frame();
+        let (mut log, mut shown) = (String::new(), [const { String::new() }; 3]);
+        for (frame, record) in self.frames.iter().enumerate() {
+            for (number, (channel, shown)) in (1..).zip(record.channels.iter().zip(&mut shown)) {
+                let status = match &channel.status {
+                    _ if channel.reloaded => "reloading".to_owned(),
+                    Some(status) => status.to_string(),
+                    None => "silent".to_owned(),
+                };
+                if status != *shown {
+                    let _ = writeln!(log, "{:>8} s  ch{number}  {status}", Seconds(timing.time_of(frame)));
+                    *shown = status;
+                }
+            }
+        }
+        log
+    }
+}
