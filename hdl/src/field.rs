@@ -57,7 +57,13 @@ pub struct Field<'g> {
 
 impl<'g> Field<'g> {
     /// Builds the block for the channel at `position`, which decides when it pulses.
-    pub fn new(scope: Scope<'g>, plan: &Plan, position: usize, frame: &Frame<'g>, orders: Orders<'g>) -> Self {
+    pub fn new(
+        scope: Scope<'g>,
+        plan: &Plan,
+        position: usize,
+        frame: &Frame<'g>,
+        orders: Orders<'g>,
+    ) -> Self {
         let (pass, wait) = (2 * plan.shape.outputs, plan.pulse_wait(position));
         let mut ring = Sequence::new(scope, wait.max(plan.pulse));
         ring.until("resting", frame[Phase::Verdict].on);
@@ -107,7 +113,10 @@ impl<'g> Field<'g> {
             rotate,
             readback_fault: scope.wire("readback_fault", comparing & tick_a & misread),
             pulse_fault: scope.wire("pulse_fault", read_dropped & tick_a & orders.readback),
-            energy_fault: scope.wire("energy_fault", load_raised & (orders.energy ^ orders.active)),
+            energy_fault: scope.wire(
+                "energy_fault",
+                load_raised & (orders.energy ^ orders.active),
+            ),
             done: read_raised.ends,
         }
     }

@@ -12,7 +12,10 @@ pub fn timebase<'g>(scope: Scope<'g>, prescale: u64) -> Bit<'g> {
     let count = scope.register_from("count", (0..width).map(|bit| bit == 0).collect());
     let full = scope.wire("full", scope.equal(&count, &cycles));
     let next = scope.increment("count_plus_1", &count);
-    count.load(scope.constant(true), &full.select_word(&scope.word(1, width), &next));
+    count.load(
+        scope.constant(true),
+        &full.select_word(&scope.word(1, width), &next),
+    );
     scope.delay("tick", full)
 }
 
@@ -54,9 +57,13 @@ impl<'g> Frame<'g> {
             }
             let (never, ticks) = (scope.constant(false), plan.length(phase));
             match phase {
-                _ if ticks == 0 => Step { on: never, ends: never },
+                _ if ticks == 0 => Step {
+                    on: never,
+                    ends: never,
+                },
                 Phase::Trim => {
-                    let usual = ring.after(ticks) & !steering.linger | ring.after(ticks + plan.trim);
+                    let usual =
+                        ring.after(ticks) & !steering.linger | ring.after(ticks + plan.trim);
                     ring.until(name, ring.after(ticks - plan.trim) & steering.hurry | usual)
                 }
                 _ => ring.timed(name, ticks),
@@ -87,7 +94,9 @@ impl<'g> Frame<'g> {
 
     /// 1 during any of these phases.
     pub fn during(&self, phases: &[Phase]) -> Bit<'g> {
-        phases.iter().fold(self.ends.fixed(false), |any, &phase| any | self[phase].on)
+        phases
+            .iter()
+            .fold(self.ends.fixed(false), |any, &phase| any | self[phase].on)
     }
 }
 

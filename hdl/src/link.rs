@@ -27,12 +27,18 @@ struct Moves<'g> {
 
 impl<'g> Cursor<'g> {
     fn new(scope: Scope<'g>, shape: Shape, moves: Moves<'g>) -> Self {
-        let [inputs, state] = [Kind::Inputs, Kind::State].map(|kind| telegram::payload_bits(shape, kind));
+        let [inputs, state] =
+            [Kind::Inputs, Kind::State].map(|kind| telegram::payload_bits(shape, kind));
         let count = scope.counter("count", u64::from(inputs.max(state).max(CHECK_BITS) - 1));
         let after = |bits: u32| count.reached(u64::from(bits - 1));
         let section = scope.counter("section", 3);
-        let [idle, in_header, in_payload, in_check] = [("idle", 0), ("in_header", 1), ("in_payload", 2), ("in_check", 3)]
-            .map(|(name, value)| scope.wire(name, scope.is(&section, value)));
+        let [idle, in_header, in_payload, in_check] = [
+            ("idle", 0),
+            ("in_header", 1),
+            ("in_payload", 2),
+            ("in_check", 3),
+        ]
+        .map(|(name, value)| scope.wire(name, scope.is(&section, value)));
         let section_ends = scope.wire(
             "section_ends",
             idle & moves.start
@@ -91,7 +97,9 @@ impl<'g> Transmitter<'g> {
         let header = scope.wire("header_bit", scope.pick(&cursor.count[..5], message.header));
         let second_wire = cursor.count[0];
         let payload = second_wire.select(message.payload.f, message.payload.t);
-        bit.drive(cursor.in_header & header | cursor.in_payload & payload | cursor.in_check & check);
+        bit.drive(
+            cursor.in_header & header | cursor.in_payload & payload | cursor.in_check & check,
+        );
         let line = scope.flag("line");
         line.load(step, message.start | bit.bit);
         Self {
@@ -103,7 +111,10 @@ impl<'g> Transmitter<'g> {
 
 /// Brings a pin from another clock domain in through two flip-flops.
 pub fn synchronise<'g>(scope: Scope<'g>, name: &str, pin: Bit<'g>) -> Bit<'g> {
-    scope.delay(&format!("{name}_settled"), scope.delay(&format!("{name}_caught"), pin))
+    scope.delay(
+        &format!("{name}_settled"),
+        scope.delay(&format!("{name}_caught"), pin),
+    )
 }
 
 /// A receiver. Its header and payload mean nothing until `good` says so.
@@ -121,7 +132,13 @@ pub struct Receiver<'g> {
 impl<'g> Receiver<'g> {
     /// Builds a receiver for the sender with this `signature`, on a [`synchronise`]d line. While
     /// `hold` is 1 it starts no telegram, so its header stays.
-    pub fn new(scope: Scope<'g>, shape: Shape, signature: u64, line: Bit<'g>, hold: Bit<'g>) -> Self {
+    pub fn new(
+        scope: Scope<'g>,
+        shape: Shape,
+        signature: u64,
+        line: Bit<'g>,
+        hold: Bit<'g>,
+    ) -> Self {
         let turned = scope.wire("turned", line ^ scope.delay("last", line));
         // The tick after an edge is the middle of a bit, and so is every third one from there.
         let beat = scope.counter("beat", 2);
@@ -152,7 +169,10 @@ impl<'g> Receiver<'g> {
             header,
             payload: Pair { t: t.q, f: f.q },
             delivers: scope.delay("delivers", in_payload & second_wire),
-            good: scope.delay("good", step & cursor.in_check & cursor.section_ends & !wrong),
+            good: scope.delay(
+                "good",
+                step & cursor.in_check & cursor.section_ends & !wrong,
+            ),
         }
     }
 }

@@ -65,7 +65,11 @@ pub enum Redundancy {
 impl Redundancy {
     /// The number of boards.
     pub fn channels(self) -> usize {
-        if matches!(self, Self::TwoOutOfThree { .. }) { 3 } else { 2 }
+        if matches!(self, Self::TwoOutOfThree { .. }) {
+            3
+        } else {
+            2
+        }
     }
 
     pub(crate) fn runs_on(self) -> bool {
@@ -172,25 +176,43 @@ impl Phase {
 
 impl Plan {
     /// The plan with the fewest ticks for a frame of `period` and `cycles` clock cycles.
-    pub fn new(shape: Shape, redundancy: Redundancy, period: Duration, cycles: u64) -> Result<Self, PlanError> {
-        let per = |tick: Duration| (period.as_nanos() / tick.as_nanos()).min(u64::MAX.into()) as u64;
+    pub fn new(
+        shape: Shape,
+        redundancy: Redundancy,
+        period: Duration,
+        cycles: u64,
+    ) -> Result<Self, PlanError> {
+        let per =
+            |tick: Duration| (period.as_nanos() / tick.as_nanos()).min(u64::MAX.into()) as u64;
         let fewest = per(LONGEST_TICK).max(*TICK_COUNTS.start());
         let most = per(SHORTEST_TICK).min(cycles).min(*TICK_COUNTS.end());
-        let fit = |ticks: u64| Self::with_ticks(shape, redundancy, period, ticks as u32, cycles / ticks);
+        let fit =
+            |ticks: u64| Self::with_ticks(shape, redundancy, period, ticks as u32, cycles / ticks);
         let mut counts = (fewest..=most).filter(|&ticks| cycles.is_multiple_of(ticks));
         counts.find_map(fit).ok_or_else(|| {
             // Only a divisor well short of the limit is the frame's fault and not the spec's.
             let roomy = most / 2 >= fewest && fit(most / 2).is_some();
-            if roomy { PlanError::Indivisible(cycles) } else { PlanError::TooLarge }
+            if roomy {
+                PlanError::Indivisible(cycles)
+            } else {
+                PlanError::TooLarge
+            }
         })
     }
 
     /// The periods that a plan can have, whatever the spec.
     pub fn periods() -> std::ops::RangeInclusive<Duration> {
-        SHORTEST_TICK * 2 * *TICK_COUNTS.start() as u32..=LONGEST_TICK * (*TICK_COUNTS.end() / 2) as u32
+        SHORTEST_TICK * 2 * *TICK_COUNTS.start() as u32
+            ..=LONGEST_TICK * (*TICK_COUNTS.end() / 2) as u32
     }
 
-    fn with_ticks(shape: Shape, redundancy: Redundancy, period: Duration, ticks: u32, prescale: u64) -> Option<Self> {
+    fn with_ticks(
+        shape: Shape,
+        redundancy: Redundancy,
+        period: Duration,
+        ticks: u32,
+        prescale: u64,
+    ) -> Option<Self> {
         let pulse_time = PULSE.min(period / 50);
         let nominal_pulse = (u128::from(ticks) * pulse_time.as_nanos() / period.as_nanos()) as u32;
         let trim = (u64::from(ticks) * TRIM_PPM).div_ceil(1_000_000) as u32;
@@ -210,7 +232,10 @@ impl Plan {
             nominal_pulse,
             slack: 0,
         };
-        let fixed: u32 = Phase::ALL.iter().map(|&(phase, _)| plan.length(phase)).sum();
+        let fixed: u32 = Phase::ALL
+            .iter()
+            .map(|&(phase, _)| plan.length(phase))
+            .sum();
         let spare = ticks.checked_sub(fixed)?;
         plan.patterns = spare.min(*PATTERNS.end());
         plan.slack = spare - plan.patterns;
@@ -242,7 +267,9 @@ impl Plan {
             Phase::HearDue => deadband,
             Phase::HearPastDue => deadband - 1,
             Phase::VoteState => shape.results(),
-            Phase::Handover if self.redundancy == Redundancy::Duplex => self.energy_timeout + 2 * window,
+            Phase::Handover if self.redundancy == Redundancy::Duplex => {
+                self.energy_timeout + 2 * window
+            }
             Phase::Handover => 0,
             Phase::Verdict | Phase::Judge => 1,
             Phase::Flush => shape.operands() + 1,

@@ -106,8 +106,17 @@ pub struct Record<T> {
 
 impl<T> Record<T> {
     fn fields(&mut self) -> impl Iterator<Item = &mut T> {
-        let mode = [&mut self.active, &mut self.ready, &mut self.failed, &mut self.stopped, &mut self.locked];
-        let peers = self.peers.iter_mut().flat_map(|peer| [&mut peer.missing, &mut peer.mismatch, &mut peer.trusted]);
+        let mode = [
+            &mut self.active,
+            &mut self.ready,
+            &mut self.failed,
+            &mut self.stopped,
+            &mut self.locked,
+        ];
+        let peers = self
+            .peers
+            .iter_mut()
+            .flat_map(|peer| [&mut peer.missing, &mut peer.mismatch, &mut peer.trusted]);
         (self.channel.iter_mut().chain(mode).chain(&mut self.number))
             .chain(&mut self.causes)
             .chain(peers)
@@ -118,22 +127,37 @@ impl<T> Record<T> {
 impl Record<bool> {
     /// The record in these bytes, if they are framed as one.
     pub fn from_bytes(bytes: &[u8; RECORD_BYTES]) -> Option<Self> {
-        let framed = bytes.iter().enumerate().all(|(index, byte)| (byte & 0x80 != 0) == (index == 0));
-        let bits = bytes.iter().flat_map(|byte| (0..7).map(move |bit| byte >> bit & 1 == 1));
+        let framed = bytes
+            .iter()
+            .enumerate()
+            .all(|(index, byte)| (byte & 0x80 != 0) == (index == 0));
+        let bits = bytes
+            .iter()
+            .flat_map(|byte| (0..7).map(move |bit| byte >> bit & 1 == 1));
         let mut record = Self::default();
-        record.fields().zip(bits).for_each(|(field, bit)| *field = bit);
+        record
+            .fields()
+            .zip(bits)
+            .for_each(|(field, bit)| *field = bit);
         (framed && record.channel != [false; 2]).then_some(record)
     }
 }
 
 /// The UART's line, straight from a flip-flop that nothing else reads.
-pub(crate) fn uart<'g>(scope: Scope<'g>, frame: &Frame<'g>, mut record: Record<Bit<'g>>) -> Bit<'g> {
+pub(crate) fn uart<'g>(
+    scope: Scope<'g>,
+    frame: &Frame<'g>,
+    mut record: Record<Bit<'g>>,
+) -> Bit<'g> {
     let fields: Vec<_> = record.fields().map(|field| *field).collect();
     let (bit_index, byte_index) = (&frame.count[..4], &frame.count[4..7]);
     let bytes: Vec<_> = (fields.chunks(7).enumerate())
         .map(|(index, fields)| {
             let data = [fields, &[scope.constant(index == 0)]].concat();
-            scope.wire(&format!("byte{index}_bit"), scope.pick(&bit_index[..3], &data))
+            scope.wire(
+                &format!("byte{index}_bit"),
+                scope.pick(&bit_index[..3], &data),
+            )
         })
         .collect();
     // The start bit is the last tick of the byte's first half; the data fill its second half.

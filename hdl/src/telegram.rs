@@ -52,7 +52,11 @@ pub enum Kind {
 
 /// Bits of payload: two for each two-wire bit.
 pub fn payload_bits(shape: Shape, kind: Kind) -> u32 {
-    2 * if kind == Kind::State { shape.results() } else { shape.inputs }
+    2 * if kind == Kind::State {
+        shape.results()
+    } else {
+        shape.inputs
+    }
 }
 
 /// Bits after the start bit.
@@ -77,13 +81,31 @@ pub fn check_bits(signature: u64, message: &[bool]) -> Vec<bool> {
 
 /// The code in hardware: a register that holds `signature` while `idle`, and otherwise takes in
 /// `bit` at each `step`. It gives the check bit that is due next, once the message has gone in.
-pub fn code<'g>(scope: Scope<'g>, signature: u64, idle: Bit<'g>, step: Bit<'g>, bit: Bit<'g>) -> Bit<'g> {
+pub fn code<'g>(
+    scope: Scope<'g>,
+    signature: u64,
+    idle: Bit<'g>,
+    step: Bit<'g>,
+    bit: Bit<'g>,
+) -> Bit<'g> {
     let width = CHECK_BITS as usize;
-    let crc = scope.register_from("crc", (0..width).map(|index| signature >> index & 1 == 1).collect());
+    let crc = scope.register_from(
+        "crc",
+        (0..width)
+            .map(|index| signature >> index & 1 == 1)
+            .collect(),
+    );
     let feedback = scope.wire("feedback", crc.head() ^ bit);
     let taps = scope.word(POLYNOMIAL, width);
     let shifted = crc.shifted(scope.constant(false));
-    let next: Vec<_> = shifted.into_iter().zip(taps).map(|(bit, tap)| bit ^ tap & feedback).collect();
-    crc.load(step, &idle.select_word(&scope.word(signature, width), &next));
+    let next: Vec<_> = shifted
+        .into_iter()
+        .zip(taps)
+        .map(|(bit, tap)| bit ^ tap & feedback)
+        .collect();
+    crc.load(
+        step,
+        &idle.select_word(&scope.word(signature, width), &next),
+    );
     crc.head()
 }

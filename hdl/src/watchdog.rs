@@ -15,7 +15,13 @@ pub struct Watchdog<'g> {
 
 impl<'g> Watchdog<'g> {
     /// Builds the watchdog. `field_done` is the field block's checkpoint.
-    pub fn new(scope: Scope<'g>, plan: &Plan, frame: &Frame<'g>, field_done: Bit<'g>, active: Bit<'g>) -> Self {
+    pub fn new(
+        scope: Scope<'g>,
+        plan: &Plan,
+        frame: &Frame<'g>,
+        field_done: Bit<'g>,
+        active: Bit<'g>,
+    ) -> Self {
         let ends = |phase| frame[phase].ends;
         let checkpoints = [
             ends(Phase::Sample),
@@ -28,7 +34,9 @@ impl<'g> Watchdog<'g> {
         ];
         let turn = scope.counter("turn", checkpoints.len() as u64 - 1);
         turn.run(scope.any(checkpoints), frame.ends);
-        let out_of_turn = (0..).zip(checkpoints).map(|(due, passed)| passed & !scope.is(&turn, due));
+        let out_of_turn = (0..)
+            .zip(checkpoints)
+            .map(|(due, passed)| passed & !scope.is(&turn, due));
         let out_of_turn = scope.wire("out_of_turn", scope.any(out_of_turn));
 
         let longest = u64::from(plan.ticks + plan.trim);

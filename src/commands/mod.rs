@@ -28,6 +28,15 @@ impl Outcome {
     }
 }
 
+/// The spec at `path`, or the built-in crossing. Says so if its encoding had to be guessed.
+fn load_spec(path: Option<&std::path::Path>) -> anyhow::Result<interlock_spec::Spec> {
+    let spec = interlock_spec::Spec::load_or_crossing(path)?;
+    if let Some(warning) = spec.source().encoding_warning() {
+        eprintln!("{warning}");
+    }
+    Ok(spec)
+}
+
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Start a project from an example

@@ -1,8 +1,199 @@
-use super::Outcome;
+//! `twinrail sim`
+
+use super::{Outcome, load_spec};
+use anyhow::bail;
+use interlock_spec::{Scenario, Seconds, Spec, Trace};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use twinrail_files::Output;
+use twinrail_gen::equipment::Equipment;
+use twinrail_sim::verilator::{self, Setup, Simulator};
+
+const TIMELINE_COLUMNS: usize = 100;
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// The spec; the built-in crossing if not given
+    spec: Option<PathBuf>,
+    /// A scenario to run; may be repeated. Default: all in `scenarios/` beside the spec
+    #[arg(long, value_name = "FILE")]
+    scenario: Vec<PathBuf>,
+    /// What runs the spec
+    #[arg(long, value_enum, default_value_t = Engine::Model)]
+    engine: Engine,
+    /// Writes the trace as CSV. Of several scenarios, each adds its name to this one
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
+    /// Writes the trace as a value change dump, named likewise
+    #[arg(long, value_name = "FILE")]
+    vcd: Option<PathBuf>,
+    /// Verilator: does not shorten the prescaler, which takes about a thousand times as long
+    #[arg(long)]
+    true_clock: bool,
+    /// Prints only whether each scenario passed
+    #[arg(long, short)]
+    quiet: bool,
+}
 
-pub fn run(_: Args) -> anyhow::Result<Outcome> {
-    anyhow::bail!("this command is not implemented")
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Engine {
+    /// The reference model; needs no tool, has no channels and ignores faults
+    Model,
+    /// The emitted Verilog, each channel on its own clock
+    Verilator,
+}
+
+/// A scenario's trace, and what the channels reported if the engine has any.
+type Played = (Trace, String);
+type Player = Box<dyn FnMut(&Scenario) -> anyhow::Result<Played>>;
+
+pub fn run(args: Args) -> anyhow::Result<Outcome> {
+    let spec = load_spec(args.spec.as_deref())?;
+    let scenarios = scenarios(&args, &spec)?;
+    if args.true_clock && args.engine != Engine::Verilator {
+        bail!("--true-clock needs --engine verilator");
+    }
+    let files: Vec<_> = (0..scenarios.len())
+        .map(|index| Files::new(&args, &scenarios, index))
+        .collect();
+    let outputs = || {
+        files
+            .iter()
+            .flat_map(|files| files.trace.iter().chain(&files.vcd))
+    };
+    outputs().try_for_each(Output::check)?;
+    let stdout_is_data = outputs().any(Output::is_stdout);
+
+    let mut play = player(&args, &spec, &scenarios)?;
+    let mut failed = 0;
+    for (scenario, files) in scenarios.iter().zip(&files) {
+        let (trace, statuses) = play(scenario)?;
+        if let Some(file) = &files.trace {
+            file.write_with(|file| trace.write_csv(file))?;
+        }
+        if let Some(file) = &files.vcd {
+            file.write_with(|file| trace.write_vcd(file))?;
+        }
+        if !args.quiet && !stdout_is_data {
+            let gap = if statuses.is_empty() { "" } else { "\n" };
+            let timeline = trace.timeline(TIMELINE_COLUMNS);
+            // A reader that has gone, such as `head`, changes no verdict.
+            let _ = writeln!(
+                std::io::stdout(),
+                "{}\n{timeline}{gap}{statuses}",
+                heading(scenario)
+            );
+        }
+        let length = Seconds(spec.frame().time_of(trace.frames().saturating_sub(1)));
+        match scenario.first_mismatch(&trace) {
+            Some(mismatch) => {
+                failed += 1;
+                eprintln!("{}\nFAILED {}", mismatch.diagnostic, scenario.name());
+            }
+            None if scenario.has_expectations() => {
+                eprintln!("ok     {} ({length} s)", scenario.name())
+            }
+            None => eprintln!("ran    {} ({length} s, no expectations)", scenario.name()),
+        }
+    }
+    Ok(Outcome::finding_if(failed > 0))
+}
+
+fn scenarios(args: &Args, spec: &Spec) -> anyhow::Result<Vec<Scenario>> {
+    let scenarios = match args.scenario.as_slice() {
+        [] => spec.default_scenarios(args.spec.as_deref())?,
+        paths => paths
+            .iter()
+            .map(|path| Scenario::load(path, spec))
+            .collect::<Result<_, _>>()?,
+    };
+    if scenarios.is_empty() {
+        bail!(
+            "there is no scenario to run: give --scenario FILE, or put some in `scenarios/` beside the spec"
+        );
+    }
+    for warning in scenarios
+        .iter()
+        .filter_map(|scenario| scenario.source().encoding_warning())
+    {
+        eprintln!("{warning}");
+    }
+    Ok(scenarios)
+}
+
+fn player(args: &Args, spec: &Spec, scenarios: &[Scenario]) -> anyhow::Result<Player> {
+    Ok(match args.engine {
+        Engine::Model => Box::new(|scenario| Ok((scenario.run_model(), String::new()))),
+        Engine::Verilator => {
+            let equipment = Equipment::new(spec)?;
+            let mut faults = Vec::new();
+            for scenario in scenarios {
+                faults.extend(verilator::faults_of(scenario, &equipment)?);
+            }
+            let options = verilator::Options {
+                true_clock: args.true_clock,
+                faults: &faults,
+                ..Default::default()
+            };
+            eprintln!("compiling with Verilator, unless the cache has this design");
+            let simulator = Simulator::compile(&equipment, &options)?;
+            Box::new(move |scenario| {
+                let run = simulator.run(scenario, &Setup::default())?;
+                let statuses = run.status_log();
+                Ok((run.trace, statuses))
+            })
+        }
+    })
+}
+
+fn heading(scenario: &Scenario) -> String {
+    match scenario.summary().as_str() {
+        "" => scenario.name().to_owned(),
+        summary => format!("{}: {summary}", scenario.name()),
+    }
+}
+
+/// Where one scenario's results go.
+struct Files {
+    trace: Option<Output<'static>>,
+    vcd: Option<Output<'static>>,
+}
+
+impl Files {
+    fn new(args: &Args, scenarios: &[Scenario], index: usize) -> Self {
+        let stem = |scenario: &Scenario| {
+            Path::new(scenario.name())
+                .file_stem()
+                .unwrap_or_default()
+                .to_owned()
+        };
+        let output = |path: &PathBuf| {
+            let mut path = path.clone();
+            if scenarios.len() > 1 && !Output::new(&path).is_stdout() {
+                let mut name = path.file_stem().unwrap_or_default().to_owned();
+                name.extend(["-".into(), stem(&scenarios[index])]);
+                if scenarios[..index]
+                    .iter()
+                    .any(|other| stem(other) == stem(&scenarios[index]))
+                {
+                    name.push(format!("-{}", index + 1));
+                }
+                name.extend(
+                    path.extension()
+                        .into_iter()
+                        .flat_map(|extension| [".".as_ref(), extension]),
+                );
+                path.set_file_name(name);
+            }
+            let read = scenarios.iter().map(|scenario| Path::new(scenario.name()));
+            Output::new(path).inputs(read.chain(args.spec.as_deref()))
+        };
+        Self {
+            trace: args
+                .trace
+                .as_ref()
+                .map(|path| output(path).recognise(Trace::is_csv)),
+            vcd: args.vcd.as_ref().map(output),
+        }
+    }
 }

@@ -20,7 +20,9 @@ use crate::lower::{lower, source_text};
 use interlock_spec::{Architecture, SecondFault, Seconds, Spec};
 use std::collections::HashMap;
 use twinrail_files::{Diagnostic, MARKER};
-use twinrail_hdl::{Application, Blueprint, ChannelId, Circuit, Plan, PlanError, Redundancy, Shape, comment};
+use twinrail_hdl::{
+    Application, Blueprint, ChannelId, Circuit, Plan, PlanError, Redundancy, Shape, comment,
+};
 use twinrail_netlist::{Design, Net};
 
 /// Part of the digest, so that boards with different telegrams or frames never hear each other.
@@ -60,7 +62,11 @@ impl Equipment {
         let plan = Plan::new(shape, redundancy, frame.period, frame.cycles())
             .map_err(|error| unplannable(spec, shape, redundancy, error))?;
         Ok(Self {
-            blueprint: Blueprint::new(application, plan, spec.digest().to_u64().wrapping_add(PROTOCOL)),
+            blueprint: Blueprint::new(
+                application,
+                plan,
+                spec.digest().to_u64().wrapping_add(PROTOCOL),
+            ),
             spec: spec.clone(),
         })
     }
@@ -104,7 +110,10 @@ impl Equipment {
             text: self.framed(&system::top(self, &channels, &field_io, &voter)),
         };
         let circuits = channels.iter().chain([&field_io, &voter]);
-        circuits.map(|circuit| self.file(circuit)).chain([system]).collect()
+        circuits
+            .map(|circuit| self.file(circuit))
+            .chain([system])
+            .collect()
     }
 
     fn file(&self, circuit: &Circuit) -> File {
@@ -130,9 +139,16 @@ impl Equipment {
         );
         let lint = |switch: &str| -> String {
             let waivers = ["DECLFILENAME", "SYMRSVDWORD", "UNUSED"];
-            waivers.map(|waiver| format!("/* verilator lint_{switch} {waiver} */\n")).concat()
+            waivers
+                .map(|waiver| format!("/* verilator lint_{switch} {waiver} */\n"))
+                .concat()
         };
-        format!("{}{}{modules}\n{}", comment(&heading), lint("off"), lint("on"))
+        format!(
+            "{}{}{modules}\n{}",
+            comment(&heading),
+            lint("off"),
+            lint("on")
+        )
     }
 }
 
@@ -156,9 +172,16 @@ fn unplannable(spec: &Spec, shape: Shape, redundancy: Redundancy, error: PlanErr
         return spec.error_at("frame.period", cause);
     }
     if error != PlanError::TooLarge {
-        return spec.error_at("frame.period", error.to_string()).help("use a rounder period or clock");
+        return spec
+            .error_at("frame.period", error.to_string())
+            .help("use a rounder period or clock");
     }
-    let Shape { inputs, state, outputs, .. } = shape;
+    let Shape {
+        inputs,
+        state,
+        outputs,
+        ..
+    } = shape;
     let cause = format!(
         "{error}: {inputs} inputs, {outputs} outputs and {state} state bits cannot be exchanged and \
          tested in {} s at {} Hz",
@@ -166,10 +189,19 @@ fn unplannable(spec: &Spec, shape: Shape, redundancy: Redundancy, error: PlanErr
         frame.clock_hz,
     );
     let fits = |factor: &u32| {
-        Plan::new(shape, redundancy, frame.period * *factor, frame.cycles() * u64::from(*factor)).is_ok()
+        Plan::new(
+            shape,
+            redundancy,
+            frame.period * *factor,
+            frame.cycles() * u64::from(*factor),
+        )
+        .is_ok()
     };
     let help = match [2, 5, 10, 20, 50, 100].into_iter().find(fits) {
-        Some(factor) => format!("a period of {}s is long enough", Seconds(frame.period * factor)),
+        Some(factor) => format!(
+            "a period of {}s is long enough",
+            Seconds(frame.period * factor)
+        ),
         None => "use a faster clock, or fewer outputs and timers".to_owned(),
     };
     spec.error_at("frame.period", cause).help(help)

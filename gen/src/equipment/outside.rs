@@ -27,7 +27,8 @@ impl Equipment {
     /// `field_io`: one channel's shift registers, on that channel's clock.
     pub fn field_io(&self) -> Circuit {
         let shape = self.plan().shape;
-        let purpose = "A model of one channel's 74HC165 and 74HC595 chains. Give it the channel's clock.";
+        let purpose =
+            "A model of one channel's 74HC165 and 74HC595 chains. Give it the channel's clock.";
         Circuit::build("field_io", purpose, |top| {
             let pins = ChainPins {
                 clock: top.input("sr_clock"),
@@ -36,7 +37,12 @@ impl Equipment {
                 latch: top.input("sr_latch"),
             };
             let inputs = top.inputs("inputs", shape.inputs as usize);
-            let chains = Chains::new(top, pins, &inputs, &top.inputs("coils", shape.outputs as usize));
+            let chains = Chains::new(
+                top,
+                pins,
+                &inputs,
+                &top.inputs("coils", shape.outputs as usize),
+            );
             chains.input.output(top, "in");
             top.output("readback", chains.readback);
             top.outputs("driven", &chains.driven);
@@ -55,7 +61,12 @@ impl Equipment {
             for id in self.channels() {
                 alive.push(top.input(&format!("ch{id}_alive")));
                 let sides = &["next", "prev"][..plan.redundancy.channels() - 1];
-                permits.push(sides.iter().map(|side| top.input(&format!("ch{id}_permit_{side}"))).collect());
+                permits.push(
+                    sides
+                        .iter()
+                        .map(|side| top.input(&format!("ch{id}_permit_{side}")))
+                        .collect(),
+                );
                 driven.push(top.inputs(&format!("ch{id}_driven"), plan.shape.outputs as usize));
             }
             let voted = self.vote(top, &alive, &permits, &driven);
@@ -68,7 +79,13 @@ impl Equipment {
             }
             top.outputs("energised", &voted.energised);
             let values = self.values(&voted.energised);
-            for ((output, value), lamp) in self.spec.outputs().iter().zip(&values).zip(self.lamps(top, &values)) {
+            for ((output, value), lamp) in self
+                .spec
+                .outputs()
+                .iter()
+                .zip(&values)
+                .zip(self.lamps(top, &values))
+            {
                 top.output(&format!("field_{}", output.name), *value);
                 if output.flash.is_some() {
                     top.output(&format!("lamp_{}", output.name), lamp);
@@ -84,7 +101,8 @@ impl Equipment {
     pub fn outside(&self) -> Circuit {
         let (redundancy, shape) = (self.plan().redundancy, self.plan().shape);
         Circuit::build("outside", "All that lies around the FPGAs.", |top| {
-            let driven = |id| Outputs::named(redundancy, |name, _| top.input(&format!("ch{id}_{name}")));
+            let driven =
+                |id| Outputs::named(redundancy, |name, _| top.input(&format!("ch{id}_{name}")));
             let driven: Vec<_> = self.channels().map(driven).collect();
             let inputs = top.inputs("inputs", shape.inputs as usize);
             let outside = self.surround(top, top.constant(true), &driven, &inputs);
@@ -102,29 +120,50 @@ impl Equipment {
     }
 
     /// Builds the outside around channels that share the clock of `scope`. The voter steps on `tick`.
-    pub fn surround<'g>(&self, scope: Scope<'g>, tick: Bit<'g>, channels: &[Outputs<'g>], inputs: &[Bit<'g>]) -> Outside<'g> {
+    pub fn surround<'g>(
+        &self,
+        scope: Scope<'g>,
+        tick: Bit<'g>,
+        channels: &[Outputs<'g>],
+        inputs: &[Bit<'g>],
+    ) -> Outside<'g> {
         let plan = self.plan();
         let mut inputs = inputs.to_vec();
         inputs.resize(plan.shape.inputs as usize, scope.constant(false));
         let (chains, sensed): (Vec<_>, Vec<_>) = (self.channels())
             .map(|id| {
                 let scope = scope.child(&format!("field_io{id}"), "One channel's shift registers.");
-                let coils: Vec<_> = (0..plan.shape.outputs).map(|index| scope.later(&format!("coil{index}"))).collect();
+                let coils: Vec<_> = (0..plan.shape.outputs)
+                    .map(|index| scope.later(&format!("coil{index}")))
+                    .collect();
                 let levels: Vec<_> = coils.iter().map(|coil| coil.bit).collect();
-                (Chains::new(scope, channels[id.index()].chains, &inputs, &levels), coils)
+                (
+                    Chains::new(scope, channels[id.index()].chains, &inputs, &levels),
+                    coils,
+                )
             })
             .unzip();
         let voted = self.vote(
             scope.child("voter", "Energy gates and relays.").paced(tick),
             &channels.iter().map(|pins| pins.alive).collect::<Vec<_>>(),
-            &channels.iter().map(|pins| pins.permits.clone()).collect::<Vec<_>>(),
-            &chains.iter().map(|chains| chains.driven.clone()).collect::<Vec<_>>(),
+            &channels
+                .iter()
+                .map(|pins| pins.permits.clone())
+                .collect::<Vec<_>>(),
+            &chains
+                .iter()
+                .map(|chains| chains.driven.clone())
+                .collect::<Vec<_>>(),
         );
         for (wire, &coil) in sensed.iter().flatten().zip(voted.coils.iter().flatten()) {
             wire.drive(coil);
         }
         let pins = |id: ChannelId| Inputs {
-            rx: id.peers(plan.redundancy).iter().map(|peer| channels[peer.index()].tx).collect(),
+            rx: id
+                .peers(plan.redundancy)
+                .iter()
+                .map(|peer| channels[peer.index()].tx)
+                .collect(),
             input: chains[id.index()].input,
             readback: chains[id.index()].readback,
             energy: voted.energy.open[id.index()],
@@ -140,27 +179,49 @@ impl Equipment {
     /// The outputs' values, from whether their relays have picked up.
     pub fn values<'g>(&self, energised: &[Bit<'g>]) -> Vec<Bit<'g>> {
         let value = |(output, &bit): (&Output, &Bit<'g>)| if output.safe { !bit } else { bit };
-        self.spec.outputs().iter().zip(energised).map(value).collect()
+        self.spec
+            .outputs()
+            .iter()
+            .zip(energised)
+            .map(value)
+            .collect()
     }
 
     /// The outputs' `values` after the flashers, which step on the tick of `scope`.
     pub fn lamps<'g>(&self, scope: Scope<'g>, values: &[Bit<'g>]) -> Vec<Bit<'g>> {
         let mut flashers = BTreeMap::new();
         let lamp = |(output, &value): (&Output, &Bit<'g>)| {
-            let Some(flash) = output.flash else { return value };
+            let Some(flash) = output.flash else {
+                return value;
+            };
             let rate = flash.per_minute;
-            let build = || flasher(scope.child(&format!("flasher{rate}"), "Flashes the lamps of one rate."), self.plan(), rate);
+            let build = || {
+                flasher(
+                    scope.child(&format!("flasher{rate}"), "Flashes the lamps of one rate."),
+                    self.plan(),
+                    rate,
+                )
+            };
             value & *flashers.entry(rate).or_insert_with(build)
         };
         self.spec.outputs().iter().zip(values).map(lamp).collect()
     }
 
-    fn vote<'g>(&self, scope: Scope<'g>, alive: &[Bit<'g>], permits: &[Vec<Bit<'g>>], driven: &[Vec<Bit<'g>>]) -> Voted<'g> {
+    fn vote<'g>(
+        &self,
+        scope: Scope<'g>,
+        alive: &[Bit<'g>],
+        permits: &[Vec<Bit<'g>>],
+        driven: &[Vec<Bit<'g>>],
+    ) -> Voted<'g> {
         let plan = self.plan();
         let energy = Energy::new(scope, plan, alive, permits);
         let coils: Vec<_> = (self.channels())
             .map(|id| {
-                let gated: Vec<_> = driven[id.index()].iter().map(|&bit| bit & energy.open[id.index()]).collect();
+                let gated: Vec<_> = driven[id.index()]
+                    .iter()
+                    .map(|&bit| bit & energy.open[id.index()])
+                    .collect();
                 scope.wires(&format!("gated{id}"), &gated)
             })
             .collect();
@@ -168,15 +229,26 @@ impl Equipment {
         let energised = (self.spec.outputs().iter().enumerate())
             .map(|(index, output)| {
                 let coils: Vec<_> = coils.iter().map(|coils| coils[index]).collect();
-                let scope = relays.child(&format!("relay{index}"), &format!("The relay of {}.", output.name));
+                let scope = relays.child(
+                    &format!("relay{index}"),
+                    &format!("The relay of {}.", output.name),
+                );
                 relay(scope, plan, self.consolidation(output), &coils, &energy)
             })
             .collect();
-        Voted { energy, coils, energised }
+        Voted {
+            energy,
+            coils,
+            energised,
+        }
     }
 
     fn consolidation(&self, output: &Output) -> Consolidation {
-        match (self.plan().redundancy, output.replication, self.spec.consolidation()) {
+        match (
+            self.plan().redundancy,
+            output.replication,
+            self.spec.consolidation(),
+        ) {
             (Redundancy::Duplex, Replication::SemiActive, _) => Consolidation::Primary,
             (Redundancy::Duplex, _, SpecConsolidation::Oce) => Consolidation::Both,
             (Redundancy::Duplex, _, SpecConsolidation::Ocb) => Consolidation::Either,

@@ -14,16 +14,30 @@ pub fn instance(circuit: &Circuit, name: &str, wire: impl Fn(&Port) -> String) -
         true => format!("#(.{PRESCALE}({PRESCALE})) "),
         false => String::new(),
     };
-    format!("    {} {parameter}{name} (\n{}\n    );\n", circuit.name(), ports.join(",\n"))
+    format!(
+        "    {} {parameter}{name} (\n{}\n    );\n",
+        circuit.name(),
+        ports.join(",\n")
+    )
 }
 
 /// A wire named `prefix` plus the port's name for each of the circuit's outputs that `wanted` accepts.
 pub fn declare(circuit: &Circuit, prefix: &str, wanted: impl Fn(&Port) -> bool) -> String {
-    let outputs = circuit.ports().into_iter().filter(|port| port.is_output && wanted(port));
-    outputs.map(|port| format!("    wire [{}:0] {prefix}{};\n", port.width - 1, port.name)).collect()
+    let outputs = circuit
+        .ports()
+        .into_iter()
+        .filter(|port| port.is_output && wanted(port));
+    outputs
+        .map(|port| format!("    wire [{}:0] {prefix}{};\n", port.width - 1, port.name))
+        .collect()
 }
 
-pub(super) fn top(equipment: &Equipment, channels: &[Circuit], field_io: &Circuit, voter: &Circuit) -> String {
+pub(super) fn top(
+    equipment: &Equipment,
+    channels: &[Circuit],
+    field_io: &Circuit,
+    voter: &Circuit,
+) -> String {
     let plan = equipment.plan();
     let is_field = |port: &Port| port.name.starts_with("field_") || port.name.starts_with("lamp_");
     let is_board = |port: &Port| matches!(port.name.as_str(), "uart_tx" | "reload");
@@ -31,13 +45,22 @@ pub(super) fn top(equipment: &Equipment, channels: &[Circuit], field_io: &Circui
         .map(|input| identifier(&format!("field_{}", input.name)))
         .collect();
 
-    let mut ports = vec!["input wire voter_clk".to_owned(), "input wire voter_rst".to_owned()];
+    let mut ports = vec![
+        "input wire voter_clk".to_owned(),
+        "input wire voter_rst".to_owned(),
+    ];
     for id in equipment.channels() {
         ports.extend(["clk", "rst"].map(|pin| format!("input wire ch{id}_{pin}")));
         ports.extend(["uart_tx", "reload"].map(|pin| format!("output wire ch{id}_{pin}")));
     }
     ports.extend(inputs.iter().map(|name| format!("input wire {name}")));
-    ports.extend(voter.ports().iter().filter(|port| is_field(port)).map(|port| format!("output wire {}", port.name)));
+    ports.extend(
+        voter
+            .ports()
+            .iter()
+            .filter(|port| is_field(port))
+            .map(|port| format!("output wire {}", port.name)),
+    );
 
     let mut text = "\n".to_owned();
     text += &comment(&format!(
@@ -46,10 +69,23 @@ pub(super) fn top(equipment: &Equipment, channels: &[Circuit], field_io: &Circui
     ));
     let width = width_of(plan.prescale);
     let _ = writeln!(text, "module system (\n    {}\n);", ports.join(",\n    "));
-    let _ = writeln!(text, "    parameter [{}:0] {PRESCALE} = {width}'d{};\n", width - 1, plan.prescale);
+    let _ = writeln!(
+        text,
+        "    parameter [{}:0] {PRESCALE} = {width}'d{};\n",
+        width - 1,
+        plan.prescale
+    );
     let joined: Vec<_> = inputs.iter().rev().map(String::as_str).collect();
-    let joined = if joined.is_empty() { "1'b0".to_owned() } else { joined.join(",\n        ") };
-    let _ = writeln!(text, "    wire [{}:0] inputs = {{\n        {joined}\n    }};", plan.shape.inputs - 1);
+    let joined = if joined.is_empty() {
+        "1'b0".to_owned()
+    } else {
+        joined.join(",\n        ")
+    };
+    let _ = writeln!(
+        text,
+        "    wire [{}:0] inputs = {{\n        {joined}\n    }};",
+        plan.shape.inputs - 1
+    );
     text += &declare(voter, "", |port| !is_field(port));
     for (id, channel) in equipment.channels().zip(channels) {
         text += &declare(channel, &format!("ch{id}_"), |port| !is_board(port));

@@ -24,21 +24,32 @@ pub(super) struct Causes<'g> {
 }
 
 impl<'g> Causes<'g> {
-    pub fn new(scope: Scope<'g>, around: &Surroundings<'_, 'g>, peers: &[Peer<'g>], from: &Detectors<'_, 'g>) -> Self {
+    pub fn new(
+        scope: Scope<'g>,
+        around: &Surroundings<'_, 'g>,
+        peers: &[Peer<'g>],
+        from: &Detectors<'_, 'g>,
+    ) -> Self {
         let Surroundings { frame, mode, .. } = *around;
         let (taps, provoking) = (from.taps, frame[Phase::Provoke].on);
         let testing = frame.during(&[Phase::Flush, Phase::Test, Phase::Drain]);
-        let all_vote = scope.all(peers.iter().map(|peer| peer.votes)) & scope.constant(peers.len() == 2);
+        let all_vote =
+            scope.all(peers.iter().map(|peer| peer.votes)) & scope.constant(peers.len() == 2);
         let any_differs = (peers.iter().zip(&taps.differs[1..])).map(|(peer, differs)| {
             peer.votes & (differs.may_be_one() | taps.differs[0].may_be_one())
         });
-        let disputed = frame[Phase::VoteInputs].on & mode.active.q & !all_vote & scope.any(any_differs);
+        let disputed =
+            frame[Phase::VoteInputs].on & mode.active.q & !all_vote & scope.any(any_differs);
 
         let flags = Cause::ALL.map(|(cause, name)| {
             let found = match cause {
                 Cause::Code => from.rail_error & !testing & !provoking,
-                Cause::Outvoted => frame[Phase::Verdict].on & mode.active.q & all_vote & from.own.differs,
-                Cause::SelfTest => from.rail_error & testing | provoking & !taps.signature_right.is_one(),
+                Cause::Outvoted => {
+                    frame[Phase::Verdict].on & mode.active.q & all_vote & from.own.differs
+                }
+                Cause::SelfTest => {
+                    from.rail_error & testing | provoking & !taps.signature_right.is_one()
+                }
                 Cause::Checker => provoking & !from.rail_error,
                 Cause::Readback => from.field.readback_fault,
                 Cause::Pulse => from.field.pulse_fault,
@@ -65,7 +76,13 @@ impl<'g> Causes<'g> {
             let in_both = from.own.faulty | !taps.signature_right.may_be_one();
             in_parts = in_parts & (in_both | !mode.active.q);
         }
-        let elsewhere = any(&[Cause::Checker, Cause::Readback, Cause::Pulse, Cause::Energy, Cause::Input]);
+        let elsewhere = any(&[
+            Cause::Checker,
+            Cause::Readback,
+            Cause::Pulse,
+            Cause::Energy,
+            Cause::Input,
+        ]);
         Self {
             flags,
             strike: scope.wire("strike", in_parts | elsewhere),
@@ -75,11 +92,19 @@ impl<'g> Causes<'g> {
 
 /// An input that changes while it is sampled is outvoted once; a stuck one is outvoted again in
 /// the next frame with the same value.
-fn stuck_input<'g>(scope: Scope<'g>, around: &Surroundings<'_, 'g>, taps: &Taps<Pair<'g>>, all_vote: Bit<'g>) -> Bit<'g> {
+fn stuck_input<'g>(
+    scope: Scope<'g>,
+    around: &Surroundings<'_, 'g>,
+    taps: &Taps<Pair<'g>>,
+    all_vote: Bit<'g>,
+) -> Bit<'g> {
     if all_vote.level().is_some() {
         return all_vote;
     }
-    let (voting, inputs) = (around.frame[Phase::VoteInputs].on, around.blueprint.plan.shape.inputs as usize);
+    let (voting, inputs) = (
+        around.frame[Phase::VoteInputs].on,
+        around.blueprint.plan.shape.inputs as usize,
+    );
     let outvoted = scope.wire("input_outvoted", all_vote & taps.differs[0].is_one());
     let was_outvoted = scope.register("inputs_outvoted", inputs);
     was_outvoted.shift(voting, outvoted);

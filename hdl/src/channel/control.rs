@@ -32,12 +32,27 @@ pub(super) struct Control<'g> {
 }
 
 impl<'g> Control<'g> {
-    pub fn new(scope: Scope<'g>, blueprint: &Blueprint, me: ChannelId, senses: &Senses<'g>) -> Self {
+    pub fn new(
+        scope: Scope<'g>,
+        blueprint: &Blueprint,
+        me: ChannelId,
+        senses: &Senses<'g>,
+    ) -> Self {
         let (plan, taps) = (&blueprint.plan, &senses.taps);
-        let synchroniser = Synchroniser::declare(scope.child("synchroniser", "Keeps the frame and its number in step with the peers'."));
+        let synchroniser = Synchroniser::declare(scope.child(
+            "synchroniser",
+            "Keeps the frame and its number in step with the peers'.",
+        ));
         let steering = synchroniser.steering();
-        let frame = &Frame::new(scope.child("frame", "The phases of the frame, one flip-flop each."), plan, steering);
-        let membership = scope.child("membership", "Quarantine, joining, exclusion, stop and reload.");
+        let frame = &Frame::new(
+            scope.child("frame", "The phases of the frame, one flip-flop each."),
+            plan,
+            steering,
+        );
+        let membership = scope.child(
+            "membership",
+            "Quarantine, joining, exclusion, stop and reload.",
+        );
         let mode = &Mode::declare(membership);
         let around = &Surroundings {
             blueprint,
@@ -47,12 +62,22 @@ impl<'g> Control<'g> {
             number: &synchroniser.number,
             jump: steering.jump,
         };
-        let peers: Vec<_> = (me.peers(plan.redundancy).into_iter().zip(["next", "prev"]).enumerate())
-            .map(|(index, (id, name))| {
-                let scope = scope.child(name, &format!("What this channel knows of channel {id}."));
-                Peer::new(scope, around, id, senses.lines[index], taps.differs[index + 1])
-            })
-            .collect();
+        let peers: Vec<_> = (me
+            .peers(plan.redundancy)
+            .into_iter()
+            .zip(["next", "prev"])
+            .enumerate())
+        .map(|(index, (id, name))| {
+            let scope = scope.child(name, &format!("What this channel knows of channel {id}."));
+            Peer::new(
+                scope,
+                around,
+                id,
+                senses.lines[index],
+                taps.differs[index + 1],
+            )
+        })
+        .collect();
         synchroniser.connect(around, &peers);
 
         let active = mode.active.q;
@@ -62,9 +87,15 @@ impl<'g> Control<'g> {
             readback: senses.readback,
             energy: senses.energy,
         };
-        let field = scope.child("field", "Samples the inputs; drives, reads back and pulses the outputs.");
+        let field = scope.child(
+            "field",
+            "Samples the inputs; drives, reads back and pulses the outputs.",
+        );
         let field = Field::new(field, plan, me.index(), frame, orders);
-        let watchdog = scope.child("watchdog", "Checks the order and length of the frame, and times the alive line.");
+        let watchdog = scope.child(
+            "watchdog",
+            "Checks the order and length of the frame, and times the alive line.",
+        );
         let watchdog = Watchdog::new(watchdog, plan, frame, field.done, active);
 
         let rail_error = scope.wire("rail_error", senses.ok.is_error());
@@ -80,7 +111,10 @@ impl<'g> Control<'g> {
             dismissed: verdict.dismissed,
             lockstep: senses.split,
         };
-        let causes = scope.child("causes", "What was found in this frame; frozen once the channel leaves.");
+        let causes = scope.child(
+            "causes",
+            "What was found in this frame; frozen once the channel leaves.",
+        );
         let causes = Causes::new(causes, around, &peers, &detectors);
         let charges = Charges {
             strike: causes.strike,
@@ -101,7 +135,11 @@ impl<'g> Control<'g> {
                 chains: field.pins,
                 alive: watchdog.alive,
                 permits: permits.collect(),
-                uart_tx: uart(scope.child("uart", "Sends the status record. Nothing reads it back."), frame, record),
+                uart_tx: uart(
+                    scope.child("uart", "Sends the status record. Nothing reads it back."),
+                    frame,
+                    record,
+                ),
                 reload,
             },
             strobes: strobes(scope, around, &peers, &field, transmitter.taken),
@@ -109,8 +147,18 @@ impl<'g> Control<'g> {
     }
 }
 
-fn transmitter<'g>(scope: Scope<'g>, around: &Surroundings<'_, 'g>, peers: &[Peer<'g>], taps: &Taps<Pair<'g>>) -> Transmitter<'g> {
-    let Surroundings { blueprint, frame, mode, .. } = *around;
+fn transmitter<'g>(
+    scope: Scope<'g>,
+    around: &Surroundings<'_, 'g>,
+    peers: &[Peer<'g>],
+    taps: &Taps<Pair<'g>>,
+) -> Transmitter<'g> {
+    let Surroundings {
+        blueprint,
+        frame,
+        mode,
+        ..
+    } = *around;
     let duplex = scope.constant(blueprint.plan.redundancy == Redundancy::Duplex);
     let mut fields = scope.word(0, header::BITS);
     fields[header::KIND] = frame.second_half;
@@ -124,9 +172,15 @@ fn transmitter<'g>(scope: Scope<'g>, around: &Surroundings<'_, 'g>, peers: &[Pee
         fields[header::TRUSTS + index] = peer.trusted.q & !(duplex & peer.missing);
         fields[header::BARS + index] = peer.barred;
     }
-    let scope = scope.child("transmitter", "Sends this channel's telegrams to all its peers.");
+    let scope = scope.child(
+        "transmitter",
+        "Sends this channel's telegrams to all its peers.",
+    );
     let message = Message {
-        start: scope.wire("start", frame[Phase::Sample].ends | frame[Phase::Compute].ends),
+        start: scope.wire(
+            "start",
+            frame[Phase::Sample].ends | frame[Phase::Compute].ends,
+        ),
         abort: scope.wire("abort", around.jump | mode.fails.bit),
         header: &scope.wires("header", &fields),
         payload: taps.own,
@@ -169,33 +223,59 @@ fn record<'g>(
     }
 }
 
-fn strobes<'g>(scope: Scope<'g>, around: &Surroundings<'_, 'g>, peers: &[Peer<'g>], field: &Field<'g>, sent: Bit<'g>) -> Strobes<'g> {
+fn strobes<'g>(
+    scope: Scope<'g>,
+    around: &Surroundings<'_, 'g>,
+    peers: &[Peer<'g>],
+    field: &Field<'g>,
+    sent: Bit<'g>,
+) -> Strobes<'g> {
     use Phase::{Compute, Drain, Flush, Provoke, Restore, Test, Verdict, VoteInputs, VoteState};
     let (frame, active) = (around.frame, around.mode.active.q);
     let voting = frame.during(&[VoteInputs, VoteState]);
     let testing = scope.wire("testing", frame.during(&[Test, Drain]));
 
-    let mut counts = [active, peers[0].votes, peers.get(1).map_or(scope.constant(false), |peer| peer.votes)];
+    let mut counts = [
+        active,
+        peers[0].votes,
+        peers
+            .get(1)
+            .map_or(scope.constant(false), |peer| peer.votes),
+    ];
     if around.blueprint.plan.redundancy == Redundancy::Duplex {
         // An operational unit keeps its own state, and only compares its partner's with it.
         counts[1] = counts[1] & !(active & frame.second_half);
     }
-    for (index, name) in ["own_counts", "next_counts", "prev_counts"][..=peers.len()].iter().enumerate() {
+    for (index, name) in ["own_counts", "next_counts", "prev_counts"][..=peers.len()]
+        .iter()
+        .enumerate()
+    {
         counts[index] = scope.wire(name, testing.select(frame.count[index], counts[index]));
     }
 
-    let buffers = peers.iter().zip([frame[Restore].on, scope.constant(false)]).map(|(peer, restore)| {
-        let receives = peer.receiver.delivers & frame.listening & !peer.heard;
-        (peer.scope.wire("shift", receives | voting | restore), peer.receiver.payload)
-    });
-    let poison = |name: &str, turn: u64| scope.wire(name, frame[Provoke].on & scope.is(&frame.count[..2], turn));
+    let buffers = peers
+        .iter()
+        .zip([frame[Restore].on, scope.constant(false)])
+        .map(|(peer, restore)| {
+            let receives = peer.receiver.delivers & frame.listening & !peer.heard;
+            (
+                peer.scope.wire("shift", receives | voting | restore),
+                peer.receiver.payload,
+            )
+        });
+    let poison = |name: &str, turn: u64| {
+        scope.wire(name, frame[Provoke].on & scope.is(&frame.count[..2], turn))
+    };
     Strobes {
         restore: frame[Restore].on,
         sample: field.sample,
         vote_inputs: frame[VoteInputs].on,
         vote_state: frame[VoteState].on,
         second_half: frame.second_half,
-        shift_operands: scope.wire("shift_operands", frame.during(&[Restore, VoteInputs, Flush, Test])),
+        shift_operands: scope.wire(
+            "shift_operands",
+            frame.during(&[Restore, VoteInputs, Flush, Test]),
+        ),
         shift_result: scope.wire("shift_result", field.sample | sent | voting | testing),
         capture: scope.wire("capture", frame.during(&[Compute, Flush, Test])),
         shift_outputs: scope.wire("shift_outputs", frame[VoteState].on | field.rotate),
@@ -206,8 +286,14 @@ fn strobes<'g>(scope: Scope<'g>, around: &Surroundings<'_, 'g>, peers: &[Peer<'g
         testing,
         provoking: frame[Provoke].on,
         poison: [
-            Pair { t: poison("poison_stream_t", 0), f: poison("poison_stream_f", 1) },
-            Pair { t: poison("poison_output_t", 2), f: poison("poison_output_f", 3) },
+            Pair {
+                t: poison("poison_stream_t", 0),
+                f: poison("poison_stream_f", 1),
+            },
+            Pair {
+                t: poison("poison_output_t", 2),
+                f: poison("poison_output_f", 3),
+            },
         ],
     }
 }

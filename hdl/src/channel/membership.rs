@@ -53,8 +53,10 @@ pub(super) struct Charges<'g> {
 
 impl<'g> Mode<'g> {
     pub fn declare(scope: Scope<'g>) -> Self {
-        let [active, failed, halted, stopped, locked, tested, struck] =
-            ["active", "failed", "halted", "stopped", "locked", "tested", "struck"].map(|name| scope.flag(name));
+        let [active, failed, halted, stopped, locked, tested, struck] = [
+            "active", "failed", "halted", "stopped", "locked", "tested", "struck",
+        ]
+        .map(|name| scope.flag(name));
         let running = scope.wire("running", !failed.q & !halted.q);
         Self {
             scope,
@@ -89,7 +91,11 @@ impl<'g> Mode<'g> {
 
         let in_service = scope.wire("in_service", active | any(&|peer| peer.votes));
         for (index, peer) in peers.iter().enumerate() {
-            peer.judge(around, peers.get(1 - index).filter(|_| peers.len() == 2), in_service);
+            peer.judge(
+                around,
+                peers.get(1 - index).filter(|_| peers.len() == 2),
+                in_service,
+            );
         }
 
         let unconfirmed = scope.flag("unconfirmed");
@@ -97,25 +103,45 @@ impl<'g> Mode<'g> {
         let alone = frame[Phase::VoteInputs].on & !any(&|peer| peer.votes);
         unconfirmed.latch(alone | frame[Phase::VoteState].on & rail_error, frame.ends);
 
-        let clean = |index: usize| peers.get(index).map_or(never, |peer| peer.votes & !peer.coincidence.differs);
+        let clean = |index: usize| {
+            peers
+                .get(index)
+                .map_or(never, |peer| peer.votes & !peer.coincidence.differs)
+        };
         let clean = [active & !own.differs, clean(0), clean(1)];
         let mut agreed = majority(scope, clean);
         if redundancy.runs_on() {
-            agreed = agreed | scope.any(clean) & !own.faulty & all(&|peer| peer.votes & !peer.coincidence.faulty);
+            agreed = agreed
+                | scope.any(clean)
+                    & !own.faulty
+                    & all(&|peer| peer.votes & !peer.coincidence.faulty);
         }
         let agreed = scope.wire("agreed", agreed & !unconfirmed.q);
 
-        let backs_me = |peer: &Peer<'g>| peer.votes & !peer.missing & !peer.coincidence.differs & peer.says.trusts_me;
+        let backs_me = |peer: &Peer<'g>| {
+            peer.votes & !peer.missing & !peer.coincidence.differs & peer.says.trusts_me
+        };
         let in_step = scope.wire("in_step", all(&backs_me) & !own.differs & !unconfirmed.q);
         let joins = in_step & scope.constant(redundancy != Redundancy::TwoOutOfTwo);
-        let partner = any(&|peer| peer.says.ready & !peer.missing & peer.trusted.q & peer.says.trusts_me);
-        let starts = scope.wire("starts", partner & !in_service & !any(&|peer| peer.says.halted));
-        let shunned = all(&|peer| peer.votes & !peer.says.trusts_me) & scope.constant(peers.len() == 2);
+        let partner =
+            any(&|peer| peer.says.ready & !peer.missing & peer.trusted.q & peer.says.trusts_me);
+        let starts = scope.wire(
+            "starts",
+            partner & !in_service & !any(&|peer| peer.says.halted),
+        );
+        let shunned =
+            all(&|peer| peer.votes & !peer.says.trusts_me) & scope.constant(peers.len() == 2);
         Verdict {
-            no_majority: scope.wire("no_majority", now & active & !agreed & scope.constant(!duplex)),
+            no_majority: scope.wire(
+                "no_majority",
+                now & active & !agreed & scope.constant(!duplex),
+            ),
             dismissed: scope.wire("dismissed", now & active & shunned),
             enters: scope.wire("enters", now & self.ready & (starts | joins)),
-            demoted: scope.wire("demoted", now & !primary & !in_step & active & scope.constant(duplex)),
+            demoted: scope.wire(
+                "demoted",
+                now & !primary & !in_step & active & scope.constant(duplex),
+            ),
         }
     }
 
@@ -136,18 +162,24 @@ impl<'g> Mode<'g> {
         // A segment that failed is run again, and that is its second try.
         let passes = scope.wire("passes", judge & !charges.strike);
         self.segment.run(passes, scope.constant(false));
-        self.tested.stick(passes & self.segment.reached(SEGMENTS as u64 - 1));
+        self.tested
+            .stick(passes & self.segment.reached(SEGMENTS as u64 - 1));
         self.struck.load(judge, charges.strike);
         let counts = judge & self.struck.q | scope.constant(plan.redundancy == Redundancy::Duplex);
-        self.locked.stick(judge & !active & all(&|peer| peer.says.bars_me));
+        self.locked
+            .stick(judge & !active & all(&|peer| peer.says.bars_me));
         let guilty = charges.strike & counts | charges.fatal | verdict.dismissed | self.locked.q;
         self.fails.drive(self.running & guilty);
         let fails = self.fails.bit;
 
         let dispensable = scope.constant(plan.redundancy != Redundancy::TwoOutOfTwo);
         let covered = dispensable & all(&|peer| peer.trusted.q);
-        let others_run = scope.wire("others_run", judge & dispensable & all(&|peer| peer.says.active));
-        let others_stopped = judge & !active & any(&|peer| peer.says.halted) & !any(&|peer| peer.says.active);
+        let others_run = scope.wire(
+            "others_run",
+            judge & dispensable & all(&|peer| peer.says.active),
+        );
+        let others_stopped =
+            judge & !active & any(&|peer| peer.says.halted) & !any(&|peer| peer.says.active);
         let others_stopped = scope.wire("others_stopped", others_stopped);
         let stops = verdict.no_majority | fails & active & !covered | others_stopped;
         self.stopped.latch(stops, others_run);

@@ -54,7 +54,9 @@ impl ChannelId {
     /// The next channel and, of three, the previous one.
     pub fn peers(self, redundancy: Redundancy) -> Vec<Self> {
         let after = |id: &Self| Some(id.next(redundancy));
-        std::iter::successors(after(&self), after).take(redundancy.channels() - 1).collect()
+        std::iter::successors(after(&self), after)
+            .take(redundancy.channels() - 1)
+            .collect()
     }
 }
 
@@ -79,7 +81,11 @@ impl Blueprint {
     /// # Panics
     /// If the plan is not for the application's shape.
     pub fn new(application: Application, plan: Plan, digest: u64) -> Self {
-        assert_eq!(application.shape(), plan.shape, "the plan is for another application");
+        assert_eq!(
+            application.shape(),
+            plan.shape,
+            "the plan is for another application"
+        );
         Self {
             signatures: self_test::signatures(&application, &plan),
             application,
@@ -101,18 +107,22 @@ impl Blueprint {
     /// A channel as a circuit of its own, named `channelN`.
     pub fn circuit(&self, id: ChannelId) -> Circuit {
         let redundancy = self.plan.redundancy;
-        let purpose = format!("Channel {id} of {}. clk times everything; rst is synchronous.", redundancy.channels());
+        let purpose = format!(
+            "Channel {id} of {}. clk times everything; rst is synchronous.",
+            redundancy.channels()
+        );
         Circuit::build(&format!("channel{id}"), &purpose, |top| {
             let inputs = Inputs::named(top, redundancy, |name, meaning| {
                 let pin = top.input(name);
                 top.note(meaning);
                 pin
             });
-            self.channel(top, id, &inputs).map(redundancy, |name, meaning, pin| {
-                top.output(name, pin);
-                top.note(meaning);
-                pin
-            });
+            self.channel(top, id, &inputs)
+                .map(redundancy, |name, meaning, pin| {
+                    top.output(name, pin);
+                    top.note(meaning);
+                    pin
+                });
         })
     }
 
@@ -125,34 +135,52 @@ impl Blueprint {
         };
         // Nothing outvotes a duplex unit, so each of its parts has a timebase and a control of its own.
         let side_a = clocked("timebase");
-        let side_b = if duplex { clocked("timebase_b") } else { side_a };
+        let side_b = if duplex {
+            clocked("timebase_b")
+        } else {
+            side_a
+        };
         let part_a = side_a.barrier("part_a", "Part A: every t wire.");
         let part_b = side_b.barrier("part_b", "Part B: every f wire, in negative logic.");
         let (taps_a, taps_b) = (Taps::declare(part_a), Taps::declare(part_b));
         let taps = taps_a.paired_with(taps_b);
 
         let ports = side_a.barrier("ports", "Brings pins from other clock domains in.");
-        let split = duplex.then(|| scope.barrier("lockstep", "Compares the pins of the two controls."));
+        let split =
+            duplex.then(|| scope.barrier("lockstep", "Compares the pins of the two controls."));
         let split = split.map(|scope| (scope, scope.flag("split")));
-        let checker = scope.barrier("rail_checker", "Its result is a code word while both probes are.");
+        let checker = scope.barrier(
+            "rail_checker",
+            "Its result is a code word while both probes are.",
+        );
         let senses = Senses {
-            lines: (["next", "prev"].iter().zip(&pins.rx)).map(|(name, &pin)| synchronise(ports, name, pin)).collect(),
+            lines: (["next", "prev"].iter().zip(&pins.rx))
+                .map(|(name, &pin)| synchronise(ports, name, pin))
+                .collect(),
             readback: pins.readback,
             energy: synchronise(ports, "energy", pins.energy),
-            primary: if duplex { synchronise(ports, "primary", pins.primary) } else { pins.primary },
+            primary: if duplex {
+                synchronise(ports, "primary", pins.primary)
+            } else {
+                pins.primary
+            },
             taps,
             ok: checker_tree(checker, &taps.probes),
             split: split.map_or(scope.constant(false), |(_, split)| split.q),
         };
         let control = |side: Scope<'g>, name: &str| {
-            let purpose = "The single-rail side: frame, links, membership, field I/O, watchdog and UART.";
+            let purpose =
+                "The single-rail side: frame, links, membership, field I/O, watchdog and UART.";
             Control::new(side.barrier(name, purpose), self, id, &senses)
         };
         let control_a = control(side_a, "control");
         let control_b = duplex.then(|| control(side_b, "control_b"));
 
         let strobes_b = &control_b.as_ref().unwrap_or(&control_a).strobes;
-        for (scope, rail, taps, strobes) in [(part_a, Rail::T, taps_a, &control_a.strobes), (part_b, Rail::F, taps_b, strobes_b)] {
+        for (scope, rail, taps, strobes) in [
+            (part_a, Rail::T, taps_a, &control_a.strobes),
+            (part_b, Rail::F, taps_b, strobes_b),
+        ] {
             let part = Part {
                 scope,
                 rail,
@@ -168,7 +196,10 @@ impl Blueprint {
         let mut outputs = control_a.pins;
         if let (Some((scope, split)), Some(twin)) = (split, control_b) {
             split.stick(scope.any(vital(&outputs).zip(vital(&twin.pins)).map(|(a, b)| a ^ b)));
-            outputs.permits = vec![scope.delay("permit", outputs.permits[0] & twin.pins.permits[0] & !split.q)];
+            outputs.permits = vec![scope.delay(
+                "permit",
+                outputs.permits[0] & twin.pins.permits[0] & !split.q,
+            )];
         }
         outputs
     }

@@ -10,8 +10,8 @@
 //!          operands <-------+--- next_buffer, patterns
 //! ```
 
-use super::self_test::{self, BALLOT_TAPS, SEEDS, SEGMENTS, WIDTH};
 use super::Application;
+use super::self_test::{self, BALLOT_TAPS, SEEDS, SEGMENTS, WIDTH};
 use crate::{Bit, Later, Pair, Plan, Redundancy, Register, Scope, Wire, vote};
 use twinrail_netlist::Rail;
 
@@ -92,13 +92,28 @@ pub(super) struct Part<'a, 'g> {
 impl<'g> Part<'_, 'g> {
     /// `input` is this rail's pin from the input chain.
     pub fn build(&self, input: Wire<'g>) {
-        let Self { scope, strobes, taps, .. } = *self;
+        let Self {
+            scope,
+            strobes,
+            taps,
+            ..
+        } = *self;
         let shape = self.plan.shape;
         let generator = self.generator();
-        let operands = self.register("operands", shape.operands(), "The state, above the voted inputs.");
-        let result = self.register("result", shape.chain(), "This channel's inputs, later its results.");
+        let operands = self.register(
+            "operands",
+            shape.operands(),
+            "The state, above the voted inputs.",
+        );
+        let result = self.register(
+            "result",
+            shape.chain(),
+            "This channel's inputs, later its results.",
+        );
         let buffers: Vec<_> = (["next_buffer", "prev_buffer"].iter().zip(&strobes.buffers))
-            .map(|(name, _)| self.register(name, shape.chain(), "A peer's inputs, later its results."))
+            .map(|(name, _)| {
+                self.register(name, shape.chain(), "A peer's inputs, later its results.")
+            })
             .collect();
 
         let ballot = |register: &Register<'g>, tap: usize| {
@@ -115,26 +130,46 @@ impl<'g> Part<'_, 'g> {
 
         let rested = self.wire(buffers[0][shape.results() as usize - 1]);
         let patterns = Wire::levels(&self_test::weighted(&generator));
-        let pattern = self.wire(scope.pick(&strobes.segment, &patterns)).named(scope, "pattern");
-        let entry = pattern.unless(strobes.vote_inputs, voted).unless(strobes.restore, rested);
+        let pattern = self
+            .wire(scope.pick(&strobes.segment, &patterns))
+            .named(scope, "pattern");
+        let entry = pattern
+            .unless(strobes.vote_inputs, voted)
+            .unless(strobes.restore, rested);
         operands.shift(strobes.shift_operands, entry.level);
 
-        let entry = own.unless(strobes.sample, input).named(scope, "result_entry");
+        let entry = own
+            .unless(strobes.sample, input)
+            .named(scope, "result_entry");
         let shifted = Wire::word(self.rail, &result.shifted(entry.level));
         let next: Vec<_> = (shifted.into_iter().zip(self.compute(&operands)))
-            .map(|(held, computed)| (held.when(strobes.shift_result) ^ computed.when(strobes.capture)).level)
+            .map(|(held, computed)| {
+                (held.when(strobes.shift_result) ^ computed.when(strobes.capture)).level
+            })
             .collect();
         result.load(strobes.shift_result | strobes.capture, &next);
 
-        for (index, (buffer, &(shift, received))) in buffers.iter().zip(&strobes.buffers).enumerate() {
+        for (index, (buffer, &(shift, received))) in
+            buffers.iter().zip(&strobes.buffers).enumerate()
+        {
             let keeps_state = strobes.vote_state & scope.constant(index == 0);
-            buffer.shift(shift, received.on(self.rail).unless(keeps_state, voted).level);
+            buffer.shift(
+                shift,
+                received.on(self.rail).unless(keeps_state, voted).level,
+            );
         }
         self.outputs(voted);
 
         let leaving = self.wire(result.head());
-        let differences = taps.differs[..ballots.len()].iter().map(|tap| self.wire(tap.bit));
-        self.sign(&[leaving, voted].into_iter().chain(differences).collect::<Vec<_>>());
+        let differences = taps.differs[..ballots.len()]
+            .iter()
+            .map(|tap| self.wire(tap.bit));
+        self.sign(
+            &[leaving, voted]
+                .into_iter()
+                .chain(differences)
+                .collect::<Vec<_>>(),
+        );
 
         let stream = (entry.unless(strobes.testing, leaving))
             .unless(strobes.vote_inputs | strobes.vote_state, voted)
@@ -142,12 +177,19 @@ impl<'g> Part<'_, 'g> {
         let probes = [stream, self.wire(taps.output.bit)];
         for (index, probe) in probes.into_iter().enumerate() {
             let probe = probe.unless(strobes.provoking, generator[BALLOT_TAPS[index]]);
-            taps.probes[index].drive(probe.flipped(strobes.poison[index].on(self.rail).level).level);
+            taps.probes[index].drive(
+                probe
+                    .flipped(strobes.poison[index].on(self.rail).level)
+                    .level,
+            );
         }
     }
 
     fn wire(&self, level: Bit<'g>) -> Wire<'g> {
-        Wire { level, rail: self.rail }
+        Wire {
+            level,
+            rail: self.rail,
+        }
     }
 
     fn constant(&self, value: bool) -> Wire<'g> {
@@ -174,15 +216,25 @@ impl<'g> Part<'_, 'g> {
         let state = Wire::word(self.rail, &register);
         let next = Wire::levels(&self_test::advance(&state));
         let seed = self.scope.wires("generator_seed", &self.by_segment(SEEDS));
-        register.load(self.scope.constant(true), &self.strobes.seed.select_word(&seed, &next));
+        register.load(
+            self.scope.constant(true),
+            &self.strobes.seed.select_word(&seed, &next),
+        );
         state
     }
 
     fn sign(&self, answers: &[Wire<'g>]) {
         let (scope, strobes) = (self.scope, self.strobes);
-        let register = self.register("signature", WIDTH as u32, "The self-test's answers, compacted.");
+        let register = self.register(
+            "signature",
+            WIDTH as u32,
+            "The self-test's answers, compacted.",
+        );
         let next = self_test::absorb(&Wire::word(self.rail, &register), answers);
-        let next: Vec<_> = next.into_iter().map(|bit| bit.when(!strobes.seed).level).collect();
+        let next: Vec<_> = next
+            .into_iter()
+            .map(|bit| bit.when(!strobes.seed).level)
+            .collect();
         register.load(strobes.seed | strobes.testing, &next);
         let expected = scope.wires("expected_signature", &self.by_segment(self.signatures));
         let right = Wire::from_control(self.rail, scope.equal(&register, &expected));
@@ -197,18 +249,33 @@ impl<'g> Part<'_, 'g> {
             (None, Redundancy::Duplex) => (self.constant(true), !(counts[0] & counts[1])),
             (None, _) => (self.constant(false), self.scope.constant(false)),
         };
-        let voted = vote(self.scope, [(ballots[0], counts[0]), (ballots[1], counts[1]), third]);
+        let voted = vote(
+            self.scope,
+            [(ballots[0], counts[0]), (ballots[1], counts[1]), third],
+        );
         let voted = voted.named(self.scope, "voted");
         for (index, tap) in self.taps.differs.into_iter().enumerate() {
-            tap.drive(ballots.get(index).map_or(self.constant(false), |&ballot| ballot ^ voted).level);
+            tap.drive(
+                ballots
+                    .get(index)
+                    .map_or(self.constant(false), |&ballot| ballot ^ voted)
+                    .level,
+            );
         }
         voted
     }
 
     fn compute(&self, operands: &[Bit<'g>]) -> Vec<Wire<'g>> {
         let application = self.application;
-        let scope = self.scope.barrier("application", "The spec's equations and timers, for one rail.");
-        let inputs: Vec<_> = application.operand_bits().into_iter().map(|bit| operands[bit]).collect();
+        let scope = self.scope.barrier(
+            "application",
+            "The spec's equations and timers, for one rail.",
+        );
+        let inputs: Vec<_> = application
+            .operand_bits()
+            .into_iter()
+            .map(|bit| operands[bit])
+            .collect();
         let logic = application.cut.logic.part(self.rail);
         let note = |net| application.notes.get(&net).cloned();
         let computed = scope.logic(&logic, &inputs, self.rail.suffix(), note);
@@ -220,9 +287,16 @@ impl<'g> Part<'_, 'g> {
     /// The outputs are voted last, so they are what stays in a register that takes every bit.
     fn outputs(&self, voted: Wire<'g>) {
         let (shape, strobes) = (self.plan.shape, self.strobes);
-        let outputs = self.register("outputs", shape.outputs, "One means energised. The first output is highest.");
+        let outputs = self.register(
+            "outputs",
+            shape.outputs,
+            "One means energised. The first output is highest.",
+        );
         let head = self.wire(outputs.head());
-        outputs.shift(strobes.shift_outputs, head.unless(strobes.vote_state, voted).level);
+        outputs.shift(
+            strobes.shift_outputs,
+            head.unless(strobes.vote_state, voted).level,
+        );
         self.taps.output.drive(head.level);
         if shape.has_base_state {
             let base_state = self.register("base_state", 1, "Voted just before the outputs.");

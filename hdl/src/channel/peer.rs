@@ -17,21 +17,32 @@ pub(super) struct Coincidence<'g> {
 }
 
 impl<'g> Coincidence<'g> {
-    pub fn new(scope: Scope<'g>, redundancy: Redundancy, frame: &Frame<'g>, differs: Pair<'g>) -> Self {
+    pub fn new(
+        scope: Scope<'g>,
+        redundancy: Redundancy,
+        frame: &Frame<'g>,
+        differs: Pair<'g>,
+    ) -> Self {
         let watch = |name: &str, now: Bit<'g>| {
             let flag = scope.flag(name);
             flag.latch(frame[Phase::VoteState].on & now, frame.ends);
             flag.q
         };
         if redundancy.runs_on() {
-            let (a, b) = (watch("differs_in_a", differs.t), watch("differs_in_b", !differs.f));
+            let (a, b) = (
+                watch("differs_in_a", differs.t),
+                watch("differs_in_b", !differs.f),
+            );
             Self {
                 differs: scope.wire("differs", a | b),
                 faulty: scope.wire("differs_in_both", a & b),
             }
         } else {
             let differs = watch("differs", differs.may_be_one());
-            Self { differs, faulty: differs }
+            Self {
+                differs,
+                faulty: differs,
+            }
         }
     }
 }
@@ -78,12 +89,23 @@ pub(super) struct Claims<'g> {
 }
 
 impl<'g> Peer<'g> {
-    pub fn new(scope: Scope<'g>, around: &Surroundings<'_, 'g>, id: ChannelId, line: Bit<'g>, differs: Pair<'g>) -> Self {
-        let Surroundings { blueprint, frame, .. } = *around;
+    pub fn new(
+        scope: Scope<'g>,
+        around: &Surroundings<'_, 'g>,
+        id: ChannelId,
+        line: Bit<'g>,
+        differs: Pair<'g>,
+    ) -> Self {
+        let Surroundings {
+            blueprint, frame, ..
+        } = *around;
         let plan = &blueprint.plan;
         let (heard, trusted) = (scope.flag("heard"), scope.flag("trusted"));
         let receiver = Receiver::new(
-            scope.child("receiver", "Receives the peer's telegrams and checks their code."),
+            scope.child(
+                "receiver",
+                "Receives the peer's telegrams and checks their code.",
+            ),
             plan.shape,
             telegram::signature(blueprint.digest, id.index()),
             line,
@@ -91,18 +113,35 @@ impl<'g> Peer<'g> {
         );
         let field = |index: usize| receiver.header[index];
 
-        let fresh = scope.wire("fresh", scope.equal(&receiver.header[header::NUMBER], around.number));
-        let state_window = frame.during(&[Phase::HearEarly, Phase::HearDue, Phase::HearPastDue, Phase::HearLate]);
-        let on_time = scope.wire("on_time", field(header::KIND).select(state_window, frame[Phase::HearInputs].on));
+        let fresh = scope.wire(
+            "fresh",
+            scope.equal(&receiver.header[header::NUMBER], around.number),
+        );
+        let state_window = frame.during(&[
+            Phase::HearEarly,
+            Phase::HearDue,
+            Phase::HearPastDue,
+            Phase::HearLate,
+        ]);
+        let on_time = scope.wire(
+            "on_time",
+            field(header::KIND).select(state_window, frame[Phase::HearInputs].on),
+        );
         let accepts = scope.wire("accepts", receiver.good & fresh & on_time & !frame.jumped);
         let forget = frame[Phase::VoteInputs].ends | frame.ends | around.jump;
         heard.latch(accepts, forget);
 
         let (served, waiting) = (field(header::SERVED), field(header::WAITING));
         let votes = scope.flag("votes");
-        votes.latch(accepts & served & !waiting & (trusted.q | !around.mode.active.q), forget);
+        votes.latch(
+            accepts & served & !waiting & (trusted.q | !around.mode.active.q),
+            forget,
+        );
         let missing = scope.flag("missing");
-        missing.latch(frame.during(&[Phase::VoteInputs, Phase::VoteState]) & !heard.q, frame.ends);
+        missing.latch(
+            frame.during(&[Phase::VoteInputs, Phase::VoteState]) & !heard.q,
+            frame.ends,
+        );
 
         let my_place = usize::from(id.next(plan.redundancy) != around.me);
         let claim = |name: &str, said: Bit<'g>| scope.wire(name, heard.q & said);
@@ -138,7 +177,10 @@ impl<'g> Peer<'g> {
         // Before anyone is active there is no state to agree on.
         let agrees = !self.missing & !(self.coincidence.differs & in_service);
         // A link that was down for a while must not cost an active peer its place for ever.
-        let vouched = scope.any(third.map(|third| third.votes & third.receiver.header[header::TRUSTS + 1 - third.my_place]));
+        let vouched =
+            scope.any(third.map(|third| {
+                third.votes & third.receiver.header[header::TRUSTS + 1 - third.my_place]
+            }));
         let candidate = says.ready | says.active & (!mode.active.q | vouched);
         let admitted = scope.wire("admitted", candidate & agrees & !self.barred);
 
@@ -152,14 +194,22 @@ impl<'g> Peer<'g> {
             scope.constant(false)
         };
         let stays = says.active | !self.heard;
-        let kept = scope.wire("kept", mode.active.q & self.trusted.q & stays & (fit | forgiven));
+        let kept = scope.wire(
+            "kept",
+            mode.active.q & self.trusted.q & stays & (fit | forgiven),
+        );
         self.trusted.load(verdict, mode.running & (admitted | kept));
     }
 }
 
 /// Counts the failures that a peer announces, since its reloads would erase a count of its own.
 /// The count is forgotten after a whole round of frame numbers in which it was active or silent.
-fn count_failures<'g>(scope: Scope<'g>, around: &Surroundings<'_, 'g>, failed: Bit<'g>, sidelined: Bit<'g>) -> Bit<'g> {
+fn count_failures<'g>(
+    scope: Scope<'g>,
+    around: &Surroundings<'_, 'g>,
+    failed: Bit<'g>,
+    sidelined: Bit<'g>,
+) -> Bit<'g> {
     let verdict = around.frame[Phase::Verdict].on;
     let round_ends = around.frame.ends & scope.all(around.number.iter().copied());
     let round_ends = scope.wire("round_ends", round_ends);

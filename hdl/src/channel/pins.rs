@@ -39,16 +39,26 @@ const RX: [(&str, &str); 2] = [
     ("rx_prev", "Link from the previous channel's tx"),
 ];
 const PERMITS: [(&str, &str); 2] = [
-    ("permit_next", "Lets the next channel have energy; in duplex, this unit"),
+    (
+        "permit_next",
+        "Lets the next channel have energy; in duplex, this unit",
+    ),
     ("permit_prev", "Lets the previous channel have energy"),
 ];
 
 impl<'g> Inputs<'g> {
     /// The pins that `pin` makes, given each one's name and meaning.
-    pub fn named(scope: Scope<'g>, redundancy: Redundancy, mut pin: impl FnMut(&str, &str) -> Bit<'g>) -> Self {
+    pub fn named(
+        scope: Scope<'g>,
+        redundancy: Redundancy,
+        mut pin: impl FnMut(&str, &str) -> Bit<'g>,
+    ) -> Self {
         let peers = redundancy.channels() - 1;
         Self {
-            rx: RX[..peers].iter().map(|(name, meaning)| pin(name, meaning)).collect(),
+            rx: RX[..peers]
+                .iter()
+                .map(|(name, meaning)| pin(name, meaning))
+                .collect(),
             input: Pair {
                 t: pin("in_t", "Q7 of the input chain (74HC165)"),
                 f: pin("in_f", "Inverted Q7 of the input chain"),
@@ -56,7 +66,9 @@ impl<'g> Inputs<'g> {
             readback: pin("readback", "Q7 of the read-back chain (74HC165)"),
             energy: pin("energy", "High while this channel's energy gate is open"),
             primary: match redundancy {
-                Redundancy::Duplex => pin("primary", "High while the bistable relay names this unit"),
+                Redundancy::Duplex => {
+                    pin("primary", "High while the bistable relay names this unit")
+                }
                 _ => scope.constant(false),
             },
         }
@@ -66,7 +78,12 @@ impl<'g> Inputs<'g> {
     pub fn bits(&self) -> Vec<Bit<'g>> {
         let field = [self.input.t, self.input.f, self.readback, self.energy];
         let primary = Some(self.primary).filter(|primary| primary.level().is_none());
-        self.rx.iter().copied().chain(field).chain(primary).collect()
+        self.rx
+            .iter()
+            .copied()
+            .chain(field)
+            .chain(primary)
+            .collect()
     }
 }
 
@@ -82,8 +99,14 @@ impl<'g> Outputs<'g> {
                 data: pin("sr_data", "Serial data into the output chain (74HC595)"),
                 latch: pin("sr_latch", "Storage clock of the output chain"),
             },
-            alive: pin("alive", "Keeps this channel's energy gate open while it toggles"),
-            permits: PERMITS[..peers].iter().map(|(name, meaning)| pin(name, meaning)).collect(),
+            alive: pin(
+                "alive",
+                "Keeps this channel's energy gate open while it toggles",
+            ),
+            permits: PERMITS[..peers]
+                .iter()
+                .map(|(name, meaning)| pin(name, meaning))
+                .collect(),
             uart_tx: pin("uart_tx", "Status records, 8N1, one bit a tick"),
             reload: pin("reload", "High to reload the FPGA"),
         }
@@ -91,15 +114,33 @@ impl<'g> Outputs<'g> {
 
     /// The pins in the order in which [`named`](Self::named) makes them.
     pub fn bits(&self) -> Vec<Bit<'g>> {
-        let ChainPins { clock, load_n, data, latch } = self.chains;
-        [&[self.tx, clock, load_n, data, latch, self.alive], &self.permits[..], &[self.uart_tx, self.reload]].concat()
+        let ChainPins {
+            clock,
+            load_n,
+            data,
+            latch,
+        } = self.chains;
+        [
+            &[self.tx, clock, load_n, data, latch, self.alive],
+            &self.permits[..],
+            &[self.uart_tx, self.reload],
+        ]
+        .concat()
     }
 
     /// The same pins, each passed through `change` with its name and meaning.
-    pub fn map(&self, redundancy: Redundancy, mut change: impl FnMut(&str, &str, Bit<'g>) -> Bit<'g>) -> Self {
+    pub fn map(
+        &self,
+        redundancy: Redundancy,
+        mut change: impl FnMut(&str, &str, Bit<'g>) -> Bit<'g>,
+    ) -> Self {
         let mut bits = self.bits().into_iter();
         Self::named(redundancy, |name, meaning| {
-            change(name, meaning, bits.next().expect("the pins are those of this redundancy"))
+            change(
+                name,
+                meaning,
+                bits.next().expect("the pins are those of this redundancy"),
+            )
         })
     }
 }

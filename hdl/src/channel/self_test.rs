@@ -18,7 +18,10 @@ pub(super) const SEEDS: [u16; SEGMENTS] = [0xace1, 0x5b3d, 0x8d27, 0x36c9];
 pub(super) const BALLOT_TAPS: [usize; 3] = [2, 7, 13];
 
 /// A value in the hardware or in the model of it.
-pub(super) trait Value: Copy + BitAnd<Output = Self> + BitOr<Output = Self> + BitXor<Output = Self> {}
+pub(super) trait Value:
+    Copy + BitAnd<Output = Self> + BitOr<Output = Self> + BitXor<Output = Self>
+{
+}
 
 impl<T: Copy + BitAnd<Output = T> + BitOr<Output = T> + BitXor<Output = T>> Value for T {}
 
@@ -50,12 +53,19 @@ pub(super) fn signatures(application: &Application, plan: &Plan) -> [u16; SEGMEN
 
 /// Ticks count from the start of the flush.
 fn signature(application: &Application, plan: &Plan, segment: usize) -> u16 {
-    let [flush, test, drain] = [Phase::Flush, Phase::Test, Phase::Drain].map(|phase| plan.length(phase) as usize);
-    let seed = (0..WIDTH).map(|bit| SEEDS[segment] >> bit & 1 == 1).collect();
-    let states: Vec<Vec<bool>> = std::iter::successors(Some(seed), |state: &Vec<bool>| Some(advance(state)))
-        .take(flush + test + drain)
+    let [flush, test, drain] =
+        [Phase::Flush, Phase::Test, Phase::Drain].map(|phase| plan.length(phase) as usize);
+    let seed = (0..WIDTH)
+        .map(|bit| SEEDS[segment] >> bit & 1 == 1)
         .collect();
-    let stream: Vec<_> = states.iter().map(|state| weighted(state)[segment]).collect();
+    let states: Vec<Vec<bool>> =
+        std::iter::successors(Some(seed), |state: &Vec<bool>| Some(advance(state)))
+            .take(flush + test + drain)
+            .collect();
+    let stream: Vec<_> = states
+        .iter()
+        .map(|state| weighted(state)[segment])
+        .collect();
 
     // What bit i of the result register takes in at one tick leaves it `chain - i` ticks later.
     let chain = plan.shape.chain() as usize;
@@ -73,13 +83,25 @@ fn signature(application: &Application, plan: &Plan, segment: usize) -> u16 {
     for tick in flush..states.len() {
         let ballots = BALLOT_TAPS.map(|tap| states[tick][tap]);
         leaving[tick + chain] ^= ballots[0];
-        let count = if tick < flush + test { tick - flush } else { tick - flush - test };
+        let count = if tick < flush + test {
+            tick - flush
+        } else {
+            tick - flush - test
+        };
         let voted = voted(plan.redundancy, ballots, count);
-        let differences = ballots[..plan.redundancy.channels()].iter().map(|ballot| ballot ^ voted);
-        let answers: Vec<_> = [leaving[tick], voted].into_iter().chain(differences).collect();
+        let differences = ballots[..plan.redundancy.channels()]
+            .iter()
+            .map(|ballot| ballot ^ voted);
+        let answers: Vec<_> = [leaving[tick], voted]
+            .into_iter()
+            .chain(differences)
+            .collect();
         signature = absorb(&signature, &answers);
     }
-    signature.iter().rev().fold(0, |value, &bit| value << 1 | u16::from(bit))
+    signature
+        .iter()
+        .rev()
+        .fold(0, |value, &bit| value << 1 | u16::from(bit))
 }
 
 /// The vote under test, in which the low bits of the phase's count say which ballots count.
@@ -104,7 +126,9 @@ fn answers(application: &Application, stream: &[bool], ticks: &[usize]) -> Vec<u
         let node = logic.node(net);
         let pins = || node.inputs().map(|input| levels[input.index()]);
         let lane_by_lane = |apply: &dyn Fn(&mut dyn Iterator<Item = bool>) -> bool| {
-            (0..64).fold(0, |word, lane| word | u64::from(apply(&mut pins().map(|pin| pin >> lane & 1 == 1))) << lane)
+            (0..64).fold(0, |word, lane| {
+                word | u64::from(apply(&mut pins().map(|pin| pin >> lane & 1 == 1))) << lane
+            })
         };
         levels[net.index()] = match node {
             Node::Const(level) => 0_u64.wrapping_sub(u64::from(*level)),
@@ -117,6 +141,10 @@ fn answers(application: &Application, stream: &[bool], ticks: &[usize]) -> Vec<u
             Node::Input | Node::FlipFlop(_) | Node::Opaque(_) => continue,
         };
     }
-    let computed: Vec<_> = logic.outputs().iter().map(|port| levels[port.net.index()]).collect();
+    let computed: Vec<_> = logic
+        .outputs()
+        .iter()
+        .map(|port| levels[port.net.index()])
+        .collect();
     application.results(&computed, 0)
 }

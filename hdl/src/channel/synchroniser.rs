@@ -39,8 +39,14 @@ impl<'g> Synchroniser<'g> {
 
     pub fn connect(&self, around: &Surroundings<'_, 'g>, peers: &[Peer<'g>]) {
         let (scope, frame) = (self.scope, around.frame);
-        let sources: Vec<_> = peers.iter().map(|peer| peer.votes | peer.heard & !around.mode.active.q).collect();
-        for (steer, name, phase) in [(self.hurry, "early", Phase::HearEarly), (self.linger, "late", Phase::HearLate)] {
+        let sources: Vec<_> = peers
+            .iter()
+            .map(|peer| peer.votes | peer.heard & !around.mode.active.q)
+            .collect();
+        for (steer, name, phase) in [
+            (self.hurry, "early", Phase::HearEarly),
+            (self.linger, "late", Phase::HearLate),
+        ] {
             let agree = peers.iter().zip(&sources).map(|(peer, &source)| {
                 let off = peer.scope.flag(name);
                 off.load(peer.accepts, frame[phase].on);
@@ -61,17 +67,31 @@ impl<'g> Synchroniser<'g> {
     }
 
     /// Whether to jump to a peer whose state telegram has just ended at the wrong time.
-    fn follows(&self, around: &Surroundings<'_, 'g>, peer: &Peer<'g>, peers: &[Peer<'g>]) -> Bit<'g> {
+    fn follows(
+        &self,
+        around: &Surroundings<'_, 'g>,
+        peer: &Peer<'g>,
+        peers: &[Peer<'g>],
+    ) -> Bit<'g> {
         let (scope, frame) = (peer.scope, around.frame);
         // Among newcomers the lower number leads, until two of them have begun to start together.
         let courting = scope.any(peers.iter().map(|peer| peer.trusted.q));
-        let leads = peer.receiver.header[header::SERVED] | scope.constant(peer.id < around.me) & !courting;
-        let anchored = scope.any(peers.iter().filter(|other| other.id != peer.id).map(|other| {
-            let anchor = other.scope.flag("anchor");
-            let senior = scope.constant(other.id < peer.id.min(around.me));
-            anchor.load(frame[Phase::Verdict].on, other.says.active | other.heard & senior);
-            anchor.q
-        }));
+        let leads =
+            peer.receiver.header[header::SERVED] | scope.constant(peer.id < around.me) & !courting;
+        let anchored = scope.any(
+            peers
+                .iter()
+                .filter(|other| other.id != peer.id)
+                .map(|other| {
+                    let anchor = other.scope.flag("anchor");
+                    let senior = scope.constant(other.id < peer.id.min(around.me));
+                    anchor.load(
+                        frame[Phase::Verdict].on,
+                        other.says.active | other.heard & senior,
+                    );
+                    anchor.q
+                }),
+        );
         // One try in four frames, or a mistimed leader would keep the other two from ever meeting.
         let tried = scope.flag("tried");
         let stray = peer.receiver.good & peer.receiver.header[header::KIND] & !peer.accepts;

@@ -16,14 +16,27 @@ pub struct Chains<'g> {
 
 impl<'g> Chains<'g> {
     /// Builds chains that read these field `inputs` and the voltage on these `coils`.
-    pub fn new(scope: Scope<'g>, pins: ChainPins<'g>, inputs: &[Bit<'g>], coils: &[Bit<'g>]) -> Self {
-        let rises = |name: &str, pin: Bit<'g>| scope.wire(&format!("{name}_rises"), pin & !scope.delay(&format!("{name}_last"), pin));
+    pub fn new(
+        scope: Scope<'g>,
+        pins: ChainPins<'g>,
+        inputs: &[Bit<'g>],
+        coils: &[Bit<'g>],
+    ) -> Self {
+        let rises = |name: &str, pin: Bit<'g>| {
+            scope.wire(
+                &format!("{name}_rises"),
+                pin & !scope.delay(&format!("{name}_last"), pin),
+            )
+        };
         let (clock, latch) = (rises("clock", pins.clock), rises("latch", pins.latch));
         let hc165 = |name: &str, parallel: &[Bit<'g>]| {
             let parallel: Vec<_> = parallel.iter().rev().copied().collect();
             let chain = scope.register(name, parallel.len());
             let shifted = chain.shifted(scope.constant(false));
-            chain.load(clock | !pins.load_n, &pins.load_n.select_word(&shifted, &parallel));
+            chain.load(
+                clock | !pins.load_n,
+                &pins.load_n.select_word(&shifted, &parallel),
+            );
             chain.head()
         };
         let input = hc165("input_chain", inputs);
@@ -33,7 +46,10 @@ impl<'g> Chains<'g> {
         let storage = scope.register("output_latches", coils.len());
         storage.load(latch, &stages);
         Self {
-            input: Pair { t: input, f: !input },
+            input: Pair {
+                t: input,
+                f: !input,
+            },
             readback,
             driven: storage.iter().rev().copied().collect(),
         }

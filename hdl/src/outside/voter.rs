@@ -31,16 +31,25 @@ impl<'g> Energy<'g> {
         let redundancy = plan.redundancy;
         let channels = ChannelId::all(redundancy);
         let pumped: Vec<_> = (channels.clone())
-            .map(|id| pump(scope.child(&format!("pump{id}"), "Holds its output up while the alive line toggles."), plan, alive[id.index()]))
+            .map(|id| {
+                pump(
+                    scope.child(
+                        &format!("pump{id}"),
+                        "Holds its output up while the alive line toggles.",
+                    ),
+                    plan,
+                    alive[id.index()],
+                )
+            })
             .collect();
         let open: Vec<_> = (channels.clone())
             .map(|id| {
                 let permitted = match redundancy {
                     Redundancy::Duplex => permits[id.index()][0],
                     // A channel is the previous one of its next peer, and the other way round.
-                    _ => scope.any(id.peers(redundancy).iter().rev().enumerate().map(|(place, giver)| {
-                        permits[giver.index()][place] & pumped[giver.index()]
-                    })),
+                    _ => scope.any(id.peers(redundancy).iter().rev().enumerate().map(
+                        |(place, giver)| permits[giver.index()][place] & pumped[giver.index()],
+                    )),
                 };
                 scope.wire(&format!("gate{id}_open"), pumped[id.index()] & permitted)
             })
@@ -73,7 +82,13 @@ fn pump<'g>(scope: Scope<'g>, plan: &Plan, alive: Bit<'g>) -> Bit<'g> {
 
 /// A voting relay: whether it has picked up. It follows its `coils`, one for each channel, once
 /// they have said the same for [`Plan::inertia`], so it does not see a test pulse.
-pub fn relay<'g>(scope: Scope<'g>, plan: &Plan, how: Consolidation, coils: &[Bit<'g>], energy: &Energy<'g>) -> Bit<'g> {
+pub fn relay<'g>(
+    scope: Scope<'g>,
+    plan: &Plan,
+    how: Consolidation,
+    coils: &[Bit<'g>],
+    energy: &Energy<'g>,
+) -> Bit<'g> {
     let coil = |index: usize| coils.get(index).copied().unwrap_or(scope.constant(false));
     let either = coil(0) | coil(1);
     let pulled = match how {

@@ -137,6 +137,7 @@ pub struct Majority {
 impl Logic for Majority {
     #[hdl_gen]
     fn update(&mut self) {
-        self.y.next = (self.a.val() & self.b.val()) | (self.c.val() & (self.a.val() | self.b.val()));
+        self.y.next =
+            (self.a.val() & self.b.val()) | (self.c.val() & (self.a.val() | self.b.val()));
     }
 }

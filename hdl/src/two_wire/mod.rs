@@ -3,7 +3,9 @@
 mod cells;
 mod wire;
 
-pub use cells::{CheckerCell, Majority, TwoWireAnd, TwoWireFlipFlop, TwoWireNot, TwoWireOr, TwoWireXor};
+pub use cells::{
+    CheckerCell, Majority, TwoWireAnd, TwoWireFlipFlop, TwoWireNot, TwoWireOr, TwoWireXor,
+};
 pub use wire::{Pair, Wire};
 
 use crate::{Bit, Circuit, Scope};
@@ -39,7 +41,10 @@ pub fn majority<'g>(scope: Scope<'g>, [a, b, c]: [Bit<'g>; 3]) -> Bit<'g> {
 /// Three ballots give their majority, two give 0 unless both are 1, and fewer give 0.
 pub fn vote<'g>(scope: Scope<'g>, ballots: [(Wire<'g>, Bit<'g>); 3]) -> Wire<'g> {
     let level = majority(scope, ballots.map(|(wire, counts)| wire.when(counts).level));
-    Wire { level, ..ballots[0].0 }
+    Wire {
+        level,
+        ..ballots[0].0
+    }
 }
 
 impl Circuit {
@@ -50,31 +55,44 @@ impl Circuit {
     pub fn two_wire(design: &Design) -> Result<Self, LoopError> {
         design.topological_order()?;
         let cut = design.cut();
-        Ok(Self::build(design.name(), "Self-checking two-wire logic.", |top| {
-            let inputs: Vec<_> = design.inputs().iter().map(|port| Pair::input(top, &port.name)).collect();
-            let [t, f] = [(Rail::T, "part_a"), (Rail::F, "part_b")].map(|(rail, name)| {
-                let (part, cut) = (top.barrier(name, "One rail."), cut.part(rail));
-                let state: Vec<_> = (cut.state.iter().enumerate())
-                    .map(|(index, bit)| part.flag_from(&format!("state{index}"), bit.init))
+        Ok(Self::build(
+            design.name(),
+            "Self-checking two-wire logic.",
+            |top| {
+                let inputs: Vec<_> = design
+                    .inputs()
+                    .iter()
+                    .map(|port| Pair::input(top, &port.name))
                     .collect();
-                let stored = state.iter().map(|flag| flag.q);
-                let levels = inputs.iter().map(|pair| pair.on(rail).level);
-                let levels: Vec<_> = levels.chain(stored.clone()).collect();
-                let mut results = (part.logic(&cut.logic, &levels, rail.suffix(), |_| None))
-                    .expect("loops were refused above");
-                for (flag, next) in state.iter().zip(results.split_off(design.outputs().len())) {
-                    flag.follow(next);
+                let [t, f] = [(Rail::T, "part_a"), (Rail::F, "part_b")].map(|(rail, name)| {
+                    let (part, cut) = (top.barrier(name, "One rail."), cut.part(rail));
+                    let state: Vec<_> = (cut.state.iter().enumerate())
+                        .map(|(index, bit)| part.flag_from(&format!("state{index}"), bit.init))
+                        .collect();
+                    let stored = state.iter().map(|flag| flag.q);
+                    let levels = inputs.iter().map(|pair| pair.on(rail).level);
+                    let levels: Vec<_> = levels.chain(stored.clone()).collect();
+                    let mut results = (part.logic(&cut.logic, &levels, rail.suffix(), |_| None))
+                        .expect("loops were refused above");
+                    for (flag, next) in state.iter().zip(results.split_off(design.outputs().len()))
+                    {
+                        flag.follow(next);
+                    }
+                    results.into_iter().chain(stored).collect::<Vec<_>>()
+                });
+                let mut pairs: Vec<_> = t.into_iter().zip(f).map(|(t, f)| Pair { t, f }).collect();
+                for (port, pair) in design.outputs().iter().zip(&pairs) {
+                    pair.output(top, &port.name);
                 }
-                results.into_iter().chain(stored).collect::<Vec<_>>()
-            });
-            let mut pairs: Vec<_> = t.into_iter().zip(f).map(|(t, f)| Pair { t, f }).collect();
-            for (port, pair) in design.outputs().iter().zip(&pairs) {
-                pair.output(top, &port.name);
-            }
-            if pairs.is_empty() {
-                pairs.push(Pair { t: top.constant(true), f: top.constant(false) });
-            }
-            checker_tree(top.barrier("rail_checker", "Where the rails meet."), &pairs).output(top, "ok");
-        }))
+                if pairs.is_empty() {
+                    pairs.push(Pair {
+                        t: top.constant(true),
+                        f: top.constant(false),
+                    });
+                }
+                checker_tree(top.barrier("rail_checker", "Where the rails meet."), &pairs)
+                    .output(top, "ok");
+            },
+        ))
     }
 }

@@ -112,7 +112,10 @@ impl<'g> Wire<'g> {
     }
 
     fn level_of(self, other: Self) -> Bit<'g> {
-        assert_eq!(self.rail, other.rail, "the parts may meet only in a checker");
+        assert_eq!(
+            self.rail, other.rail,
+            "the parts may meet only in a checker"
+        );
         other.level
     }
 

@@ -57,6 +57,10 @@ impl RecordDecoder {
         self.bytes.push(byte);
         let record = Record::from_bytes(self.bytes.as_slice().try_into().ok()?);
         self.bytes.clear();
-        Some(record.and_then(|record| Status::new(&record, self.redundancy)).ok_or(Corrupt))
+        Some(
+            record
+                .and_then(|record| Status::new(&record, self.redundancy))
+                .ok_or(Corrupt),
+        )
     }
 }

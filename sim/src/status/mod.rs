@@ -82,26 +82,42 @@ pub struct Status {
 impl Status {
     /// The meaning of a record, unless its channel does not exist in this architecture.
     pub fn new(record: &Record<bool>, redundancy: Redundancy) -> Option<Self> {
-        let value = |bits: &[bool]| bits.iter().rev().fold(0, |value, &bit| value << 1 | u8::from(bit));
+        let value = |bits: &[bool]| {
+            bits.iter()
+                .rev()
+                .fold(0, |value, &bit| value << 1 | u8::from(bit))
+        };
         let number = usize::from(value(&record.channel));
         let channel = ChannelId::all(redundancy).find(|id| id.number() == number)?;
         let mode = match *record {
             Record { locked: true, .. } => Mode::LockedOut,
             Record { stopped: true, .. } => Mode::Stopped,
             Record { failed: true, .. } => Mode::Excluded,
-            Record { active: true, primary: true, .. } => Mode::Primary,
+            Record {
+                active: true,
+                primary: true,
+                ..
+            } => Mode::Primary,
             Record { active: true, .. } if redundancy == Redundancy::Duplex => Mode::Standby,
             Record { active: true, .. } => Mode::Active,
             Record { ready: true, .. } => Mode::Ready,
             _ => Mode::Quarantine,
         };
-        let causes = Cause::ALL.iter().zip(record.causes).filter(|(_, found)| *found);
-        let peers = channel.peers(redundancy).into_iter().zip(record.peers).map(|(channel, peer)| Peer {
-            channel,
-            missing: peer.missing,
-            mismatch: peer.mismatch,
-            trusted: peer.trusted,
-        });
+        let causes = Cause::ALL
+            .iter()
+            .zip(record.causes)
+            .filter(|(_, found)| *found);
+        let peers =
+            channel
+                .peers(redundancy)
+                .into_iter()
+                .zip(record.peers)
+                .map(|(channel, peer)| Peer {
+                    channel,
+                    missing: peer.missing,
+                    mismatch: peer.mismatch,
+                    trusted: peer.trusted,
+                });
         Some(Self {
             channel,
             number: value(&record.number),

@@ -72,7 +72,14 @@ impl Layout {
         });
         let boards = boards.collect();
         let sites = sites.into_iter().map(|site| {
-            let range = take(&mut knobs, if site.stuck_bit.is_some() { 2 } else { site.signal.width });
+            let range = take(
+                &mut knobs,
+                if site.stuck_bit.is_some() {
+                    2
+                } else {
+                    site.signal.width
+                },
+            );
             (site, range)
         });
         Self {
@@ -89,7 +96,12 @@ impl Layout {
 }
 
 /// `boards` are the circuits in the channels' places, which need not be the right ones.
-pub(super) fn verilog(equipment: &Equipment, boards: &[Circuit], layout: &Layout, prescale: u64) -> String {
+pub(super) fn verilog(
+    equipment: &Equipment,
+    boards: &[Circuit],
+    layout: &Layout,
+    prescale: u64,
+) -> String {
     let (knobs, probes) = (layout.knobs - 1, layout.probes - 1);
     let mut text = format!(
         "module bench (
@@ -135,18 +147,34 @@ pub(super) fn verilog(equipment: &Equipment, boards: &[Circuit], layout: &Layout
         top = layout.energised.len() - 1,
         parity = layout.frame_parity,
     );
-    text += &layout.sites.iter().map(|(site, knobs)| self::site(site, knobs)).collect::<String>();
+    text += &layout
+        .sites
+        .iter()
+        .map(|(site, knobs)| self::site(site, knobs))
+        .collect::<String>();
     text + "endmodule\n"
 }
 
-fn board(equipment: &Equipment, id: ChannelId, channel: &Circuit, field_io: &Circuit, at: &BoardLayout) -> String {
+fn board(
+    equipment: &Equipment,
+    id: ChannelId,
+    channel: &Circuit,
+    field_io: &Circuit,
+    at: &BoardLayout,
+) -> String {
     let (index, ch) = (id.index(), format!("ch{id}"));
-    let (powered, configured) = (format!("set[{}]", at.powered), format!("set[{}]", at.configured));
+    let (powered, configured) = (
+        format!("set[{}]", at.powered),
+        format!("set[{}]", at.configured),
+    );
     let mut text = declare(channel, &format!("{ch}_fpga_"), |_| true);
     // The pins of an iCE40 that is loading float up, which is the worse of the two families.
     for port in channel.ports().iter().filter(|port| port.is_output) {
         let pin = &port.name;
-        let _ = writeln!(text, "    wire {ch}_{pin} = {configured} ? {ch}_fpga_{pin} : {powered};");
+        let _ = writeln!(
+            text,
+            "    wire {ch}_{pin} = {configured} ? {ch}_fpga_{pin} : {powered};"
+        );
     }
     text += &declare(field_io, &format!("{ch}_chains_"), |_| true);
     text += &instance(channel, &ch, |port| match port.name.as_str() {
@@ -158,13 +186,17 @@ fn board(equipment: &Equipment, id: ChannelId, channel: &Circuit, field_io: &Cir
         name if port.is_output => format!("{ch}_fpga_{name}"),
         name => format!("{ch}_{name}"),
     });
-    text += &instance(field_io, &format!("{ch}_chains"), |port: &Port| match port.name.as_str() {
-        "clk" => format!("clocks[{index}]"),
-        "rst" => format!("!{powered}"),
-        "inputs" => slice("set", &at.inputs),
-        name if port.is_output => format!("{ch}_chains_{name}"),
-        name => format!("{ch}_{name}"),
-    });
+    text += &instance(
+        field_io,
+        &format!("{ch}_chains"),
+        |port: &Port| match port.name.as_str() {
+            "clk" => format!("clocks[{index}]"),
+            "rst" => format!("!{powered}"),
+            "inputs" => slice("set", &at.inputs),
+            name if port.is_output => format!("{ch}_chains_{name}"),
+            name => format!("{ch}_{name}"),
+        },
+    );
     let shape = equipment.plan().shape;
     let _ = write!(
         text,
@@ -198,9 +230,15 @@ fn site(site: &Site, knobs: &Range<usize>) -> String {
     let action = match site.stuck_bit {
         None => format!("{path} <= {path} ^ {};", slice("knobs", knobs)),
         Some(bit) => {
-            let wire = if site.signal.width > 1 { format!("{path}[{bit}]") } else { path };
+            let wire = if site.signal.width > 1 {
+                format!("{path}[{bit}]")
+            } else {
+                path
+            };
             let (stuck, level) = (knobs.start, knobs.start + 1);
-            format!("if (knobs[{stuck}]) force {wire} = knobs[{level}]; else if (set[{stuck}]) release {wire};")
+            format!(
+                "if (knobs[{stuck}]) force {wire} = knobs[{level}]; else if (set[{stuck}]) release {wire};"
+            )
         }
     };
     format!("    always @(posedge load) {action}\n")

@@ -34,11 +34,18 @@ impl<'a> Boards<'a> {
             errors_ppm,
         };
         boards.load()?;
-        boards.process.send(&format!("clock {VOTER_CLOCK} {} 0", CYCLE * simulator.prescale))?;
+        boards.process.send(&format!(
+            "clock {VOTER_CLOCK} {} 0",
+            CYCLE * simulator.prescale
+        ))?;
         for to in equipment.channels() {
             boards.clock(to, Some(errors_ppm[to.index()]))?;
             for from in to.peers(equipment.plan().redundancy) {
-                boards.apply(&Event::Link { from, to, state: LinkState::Sound })?;
+                boards.apply(&Event::Link {
+                    from,
+                    to,
+                    state: LinkState::Sound,
+                })?;
             }
         }
         Ok(boards)
@@ -53,7 +60,10 @@ impl<'a> Boards<'a> {
     }
 
     pub fn set_inputs(&mut self, inputs: &[bool]) -> Result<(), SimError> {
-        self.inputs.iter_mut().zip(inputs).for_each(|(level, &new)| *level = new);
+        self.inputs
+            .iter_mut()
+            .zip(inputs)
+            .for_each(|(level, &new)| *level = new);
         self.load()
     }
 
@@ -65,12 +75,16 @@ impl<'a> Boards<'a> {
         let plan = self.simulator.equipment.plan();
         let (id, event) = match event {
             Event::Board(id, event) => (*id, event),
-            Event::Link { from, to, state } => return self.process.send(&link::command(plan, *from, *to, *state)),
+            Event::Link { from, to, state } => {
+                return self.process.send(&link::command(plan, *from, *to, *state));
+            }
         };
         let board = &self.simulator.layout.boards[id.index()];
         let mut pulses = Vec::new();
         match event {
-            BoardEvent::Off => [board.powered, board.configured].iter().for_each(|&knob| self.knobs[knob] = false),
+            BoardEvent::Off => [board.powered, board.configured]
+                .iter()
+                .for_each(|&knob| self.knobs[knob] = false),
             BoardEvent::On => self.knobs[board.powered] = true,
             BoardEvent::Reload => self.knobs[board.configured] = false,
             BoardEvent::Configured => self.knobs[board.configured] = self.knobs[board.powered],
@@ -87,7 +101,9 @@ impl<'a> Boards<'a> {
                     pulses.push(knobs.start + plan.shape.results() as usize - 1 - bit);
                 }
             }
-            BoardEvent::Upset(signal, bit) => pulses.push(self.site(id, &signal.path, None)?.start + bit),
+            BoardEvent::Upset(signal, bit) => {
+                pulses.push(self.site(id, &signal.path, None)?.start + bit)
+            }
             BoardEvent::Stuck(signal, bit, level) => {
                 let knobs = self.site(id, &signal.path, Some(*bit))?;
                 self.knobs[knobs].copy_from_slice(&[true, *level]);
@@ -102,7 +118,11 @@ impl<'a> Boards<'a> {
     fn repair(&mut self, id: ChannelId) -> Result<(), SimError> {
         let layout = &self.simulator.layout;
         let board = &layout.boards[id.index()];
-        let wires = layout.sites.iter().filter(|(site, _)| site.channel == id).map(|(_, knobs)| knobs);
+        let wires = layout
+            .sites
+            .iter()
+            .filter(|(site, _)| site.channel == id)
+            .map(|(_, knobs)| knobs);
         for knobs in wires.chain([&board.stuck_on, &board.stuck_off]) {
             self.knobs[knobs.clone()].fill(false);
         }
@@ -111,15 +131,26 @@ impl<'a> Boards<'a> {
     }
 
     fn clock(&mut self, id: ChannelId, error_ppm: Option<i32>) -> Result<(), SimError> {
-        let period = error_ppm.map_or(0.0, |ppm| CYCLE as f64 / (1.0 + f64::from(ppm) / 1e6)).round() as u64;
+        let period = error_ppm
+            .map_or(0.0, |ppm| CYCLE as f64 / (1.0 + f64::from(ppm) / 1e6))
+            .round() as u64;
         let phase = CYCLE * id.number() as u64 / 4;
-        self.process.send(&format!("clock {} {period} {phase}", id.index()))
+        self.process
+            .send(&format!("clock {} {period} {phase}", id.index()))
     }
 
-    fn site(&self, id: ChannelId, path: &str, stuck_bit: Option<usize>) -> Result<Range<usize>, SimError> {
+    fn site(
+        &self,
+        id: ChannelId,
+        path: &str,
+        stuck_bit: Option<usize>,
+    ) -> Result<Range<usize>, SimError> {
         let mut sites = self.simulator.layout.sites.iter();
-        let site = sites.find(|(site, _)| (site.channel, site.signal.path.as_str(), site.stuck_bit) == (id, path, stuck_bit));
-        site.map(|(_, knobs)| knobs.clone()).ok_or_else(|| SimError::NotCompiled(format!("ch{id} {path}")))
+        let site = sites.find(|(site, _)| {
+            (site.channel, site.signal.path.as_str(), site.stuck_bit) == (id, path, stuck_bit)
+        });
+        site.map(|(_, knobs)| knobs.clone())
+            .ok_or_else(|| SimError::NotCompiled(format!("ch{id} {path}")))
     }
 
     fn load(&mut self) -> Result<(), SimError> {
@@ -128,7 +159,11 @@ impl<'a> Boards<'a> {
                 self.knobs[knob] = stuck.unwrap_or(level);
             }
         }
-        let levels: String = self.knobs.iter().map(|&level| if level { '1' } else { '0' }).collect();
+        let levels: String = self
+            .knobs
+            .iter()
+            .map(|&level| if level { '1' } else { '0' })
+            .collect();
         self.process.send(&format!("knobs {levels}"))
     }
 }

@@ -9,9 +9,11 @@ const NOISE_SPACING: u32 = 16;
 
 pub(super) fn command(plan: &Plan, from: ChannelId, to: ChannelId, state: LinkState) -> String {
     let side = usize::from(to.next(plan.redundancy) != from);
-    let payload = |kind| header::BITS..header::BITS + telegram::payload_bits(plan.shape, kind) as usize;
+    let payload =
+        |kind| header::BITS..header::BITS + telegram::payload_bits(plan.shape, kind) as usize;
     let plain = |mode: char, amount: u32| format!("{mode} {amount} -");
-    let forged = |kind: Kind, bits: std::ops::Range<usize>| format!("o 0 {}", overlay(plan, kind, bits));
+    let forged =
+        |kind: Kind, bits: std::ops::Range<usize>| format!("o 0 {}", overlay(plan, kind, bits));
     let (source, play) = match state {
         LinkState::Sound => (from, plain('w', 0)),
         LinkState::Cut => (from, plain('0', 0)),
@@ -23,9 +25,15 @@ pub(super) fn command(plan: &Plan, from: ChannelId, to: ChannelId, state: LinkSt
         LinkState::FalseInputs => (from, forged(Kind::Inputs, payload(Kind::Inputs))),
         LinkState::FalseOutputs => {
             let end = payload(Kind::State).end;
-            (from, forged(Kind::State, end - 2 * plan.shape.outputs as usize..end))
+            (
+                from,
+                forged(Kind::State, end - 2 * plan.shape.outputs as usize..end),
+            )
         }
-        LinkState::Accusing => (from, forged(Kind::State, header::TRUSTS..header::TRUSTS + 2)),
+        LinkState::Accusing => (
+            from,
+            forged(Kind::State, header::TRUSTS..header::TRUSTS + 2),
+        ),
     };
     format!("link {} {} {play}", 2 * to.index() + side, source.index())
 }
@@ -36,8 +44,14 @@ fn overlay(plan: &Plan, kind: Kind, inverted: std::ops::Range<usize>) -> String 
     let length = (telegram::length(plan.shape, kind) - telegram::CHECK_BITS) as usize;
     let mut bits: Vec<_> = (0..length).map(|bit| inverted.contains(&bit)).collect();
     bits.extend(telegram::check_bits(0, &bits));
-    let phase = if kind == Kind::State { Phase::SendState } else { Phase::SendInputs };
+    let phase = if kind == Kind::State {
+        Phase::SendState
+    } else {
+        Phase::SendInputs
+    };
     let before = "0".repeat((plan.start(phase) + TICKS_PER_BIT) as usize);
-    let ticks = bits.iter().map(|&bit| if bit { "1" } else { "0" }.repeat(TICKS_PER_BIT as usize));
+    let ticks = bits
+        .iter()
+        .map(|&bit| if bit { "1" } else { "0" }.repeat(TICKS_PER_BIT as usize));
     before + &ticks.collect::<String>()
 }

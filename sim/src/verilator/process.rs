@@ -31,7 +31,10 @@ pub(super) struct Process {
 
 impl Process {
     pub fn spawn(program: &Path) -> Result<Self, SimError> {
-        let mut child = Command::new(program).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+        let mut child = Command::new(program)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()?;
         let pipes = child.stdin.take().zip(child.stdout.take());
         let (commands, answers) = pipes.expect("both pipes were asked for");
         Ok(Self {
@@ -60,7 +63,13 @@ impl Process {
                 return Err(garbled().into());
             };
             let report = match kind {
-                "=" => return Ok(Stop { time: number(subject)?, probes: levels(value), reports }),
+                "=" => {
+                    return Ok(Stop {
+                        time: number(subject)?,
+                        probes: levels(value),
+                        reports,
+                    });
+                }
                 "frame" => Report::Frame(number(value)?),
                 "serves" => Report::Serves(number(value)?),
                 "reloads" => Report::Reloads,

@@ -112,7 +112,10 @@ impl<'a> Rig<'a> {
         setup.faults.iter().for_each(|fault| rig.schedule(fault));
         for (id, delay) in equipment.channels().zip(setup.power_up) {
             if let Some(offset) = delay {
-                rig.schedule(&Fault { event: Event::Board(id, BoardEvent::On), offset });
+                rig.schedule(&Fault {
+                    event: Event::Board(id, BoardEvent::On),
+                    offset,
+                });
             }
         }
 
@@ -136,28 +139,56 @@ impl<'a> Rig<'a> {
         self.observed.fill(Observed::default());
         self.sightings.clear();
         self.boards.begin_frame()?;
-        self.plan_for(self.now + self.span(self.inputs_change), Action::Inputs(inputs.to_vec()));
+        self.plan_for(
+            self.now + self.span(self.inputs_change),
+            Action::Inputs(inputs.to_vec()),
+        );
         faults.iter().for_each(|fault| self.schedule(fault));
 
-        let (due, slack) = (self.now + self.ticks(self.sighting_tick()), self.ticks(2 * self.plan().window));
+        let (due, slack) = (
+            self.now + self.ticks(self.sighting_tick()),
+            self.ticks(2 * self.plan().window),
+        );
         self.run_to(due + slack)?;
         // Of three, the median; of two, the nearer, in case the other's clock is wrong.
         let sighting = match self.sightings[..] {
             [_, median, _] => Some(median),
-            _ => self.sightings.iter().copied().min_by_key(|time| time.abs_diff(due)),
+            _ => self
+                .sightings
+                .iter()
+                .copied()
+                .min_by_key(|time| time.abs_diff(due)),
         };
-        self.finish_frame(sighting.filter(|time| time.abs_diff(due) <= slack).unwrap_or(due))?;
+        self.finish_frame(
+            sighting
+                .filter(|time| time.abs_diff(due) <= slack)
+                .unwrap_or(due),
+        )?;
 
         let (layout, spec) = (&self.simulator.layout, self.simulator.equipment.spec());
-        let inputs = |probes: &std::ops::Range<usize>| self.probes[probes.clone()].iter().rev().take(spec.inputs().len()).copied().collect();
-        let channels = self.observed.iter().zip(&layout.boards).map(|(observed, board)| Observed {
-            sampled: inputs(&board.sampled),
-            voted: inputs(&board.voted),
-            ..observed.clone()
-        });
+        let inputs = |probes: &std::ops::Range<usize>| {
+            self.probes[probes.clone()]
+                .iter()
+                .rev()
+                .take(spec.inputs().len())
+                .copied()
+                .collect()
+        };
+        let channels = self
+            .observed
+            .iter()
+            .zip(&layout.boards)
+            .map(|(observed, board)| Observed {
+                sampled: inputs(&board.sampled),
+                voted: inputs(&board.voted),
+                ..observed.clone()
+            });
         let energised = self.probes[layout.energised.clone()].iter();
         Ok(FrameRecord {
-            outputs: energised.zip(spec.outputs()).map(|(energised, output)| energised ^ output.safe).collect(),
+            outputs: energised
+                .zip(spec.outputs())
+                .map(|(energised, output)| energised ^ output.safe)
+                .collect(),
             bounced: self.probes[layout.bounced.clone()].to_vec(),
             channels: channels.collect(),
         })
@@ -201,14 +232,20 @@ impl<'a> Rig<'a> {
 
     fn run_to(&mut self, end: u64) -> Result<(), SimError> {
         while self.now < end {
-            while self.agenda.first().is_some_and(|(time, _)| *time <= self.now) {
+            while self
+                .agenda
+                .first()
+                .is_some_and(|(time, _)| *time <= self.now)
+            {
                 let (_, action) = self.agenda.remove(0);
                 self.act(action)?;
             }
             let next = self.agenda.first().map_or(end, |(time, _)| end.min(*time));
             let stop = self.boards.process.run(next)?;
             (self.now, self.probes) = (stop.time, stop.probes);
-            stop.reports.into_iter().for_each(|(index, report)| self.note(index, report));
+            stop.reports
+                .into_iter()
+                .for_each(|(index, report)| self.note(index, report));
         }
         Ok(())
     }
@@ -226,7 +263,10 @@ impl<'a> Rig<'a> {
             };
             if let Some(loading) = loading {
                 let done = self.now + loading + self.ticks(POWER_ON_RESET_TICKS);
-                self.plan_for(done, Action::Event(Event::Board(*id, BoardEvent::Configured)));
+                self.plan_for(
+                    done,
+                    Action::Event(Event::Board(*id, BoardEvent::Configured)),
+                );
             }
             self.observed[id.index()].reloaded |= *board_event == BoardEvent::Reload;
         }
@@ -234,14 +274,23 @@ impl<'a> Rig<'a> {
     }
 
     fn note(&mut self, index: usize, report: Report) {
-        let Some(id) = self.simulator.equipment.channels().nth(index) else { return };
+        let Some(id) = self.simulator.equipment.channels().nth(index) else {
+            return;
+        };
         match report {
             Report::Frame(cycles) => self.observed[index].cycles = Some(cycles),
             Report::Serves(time) => self.sightings.push(time),
-            Report::Reloads => self.plan_for(self.now, Action::Event(Event::Board(id, BoardEvent::Reload))),
+            Report::Reloads => self.plan_for(
+                self.now,
+                Action::Event(Event::Board(id, BoardEvent::Reload)),
+            ),
             Report::Uart(levels) => {
-                let ((uart, records), observed) = (&mut self.decoders[index], &mut self.observed[index]);
-                for byte in levels.into_iter().filter_map(|level| uart.push(level)?.ok()) {
+                let ((uart, records), observed) =
+                    (&mut self.decoders[index], &mut self.observed[index]);
+                for byte in levels
+                    .into_iter()
+                    .filter_map(|level| uart.push(level)?.ok())
+                {
                     observed.uart.push(byte);
                     if let Some(Ok(status)) = records.push(byte) {
                         observed.status = Some(status);

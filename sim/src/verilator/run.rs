@@ -31,20 +31,31 @@ impl Simulator {
     }
 
     /// The same, with more faults, each in the frame that it comes with.
-    pub fn run_with(&self, scenario: &Scenario, setup: &Setup, more: &[(usize, Fault)]) -> Result<Run, SimError> {
+    pub fn run_with(
+        &self,
+        scenario: &Scenario,
+        setup: &Setup,
+        more: &[(usize, Fault)],
+    ) -> Result<Run, SimError> {
         let mut own = faults_of(scenario, &self.equipment)?.into_iter();
         let mut rig = Rig::start(self, setup)?;
         let mut stimulus = Stimulus::new(scenario);
         let mut outputs = scenario.spec().safe_outputs();
         let mut frames = Vec::new();
         while let Some(step) = stimulus.next_frame(&outputs) {
-            let added = more.iter().filter(|(frame, _)| *frame == step.frame).map(|(_, fault)| fault.clone());
+            let added = more
+                .iter()
+                .filter(|(frame, _)| *frame == step.frame)
+                .map(|(_, fault)| fault.clone());
             let faults: Vec<_> = own.by_ref().take(step.faults.len()).chain(added).collect();
             let record = rig.frame(step.inputs, &faults)?;
             outputs.clone_from(&record.outputs);
             frames.push(record);
         }
-        Ok(Run { trace: stimulus.into_trace(), frames })
+        Ok(Run {
+            trace: stimulus.into_trace(),
+            frames,
+        })
     }
 }
 
@@ -61,7 +72,11 @@ impl Run {
                     None => "silent".to_owned(),
                 };
                 if status != *shown {
-                    let _ = writeln!(log, "{:>8} s  ch{number}  {status}", Seconds(timing.time_of(frame)));
+                    let _ = writeln!(
+                        log,
+                        "{:>8} s  ch{number}  {status}",
+                        Seconds(timing.time_of(frame))
+                    );
                     *shown = status;
                 }
             }

@@ -1,8 +1,8 @@
 //! Compiling an equipment with Verilator, once for each distinct Verilog.
 
+use super::SimError;
 use super::bench::{self, Layout, Site};
 use super::fault::{BoardEvent, Event, Fault};
-use super::SimError;
 use std::fs;
 use std::path::{Path, PathBuf};
 use twinrail_gen::equipment::Equipment;
@@ -42,9 +42,16 @@ impl Simulator {
                 _ => (equipment, place),
             })
             .collect();
-        let circuits: Vec<_> = boards.iter().map(|(equipment, id)| equipment.channel(*id)).collect();
+        let circuits: Vec<_> = boards
+            .iter()
+            .map(|(equipment, id)| equipment.channel(*id))
+            .collect();
         let layout = Layout::new(equipment, sites(equipment, &circuits, options.faults));
-        let prescale = if options.true_clock { equipment.plan().prescale } else { 1 };
+        let prescale = if options.true_clock {
+            equipment.plan().prescale
+        } else {
+            1
+        };
 
         let mut sources: Vec<_> = (boards.iter())
             .map(|(equipment, id)| (format!("channel{id}.v"), equipment.verilog(*id)))
@@ -52,8 +59,15 @@ impl Simulator {
         sources.sort();
         sources.dedup();
         let models = [equipment.field_io(), equipment.voter()];
-        sources.extend(models.iter().map(|model| (format!("{}.v", model.name()), model.verilog())));
-        sources.push(("bench.v".into(), bench::verilog(equipment, &circuits, &layout, prescale)));
+        sources.extend(
+            models
+                .iter()
+                .map(|model| (format!("{}.v", model.name()), model.verilog())),
+        );
+        sources.push((
+            "bench.v".into(),
+            bench::verilog(equipment, &circuits, &layout, prescale),
+        ));
         sources.push(("harness.cpp".into(), HARNESS.into()));
 
         let verilator = Tool::Verilator.find()?;
@@ -76,23 +90,41 @@ impl Simulator {
 
 /// The register in which a rail's state rests between frames.
 pub(super) fn resting_place(rail: Rail) -> &'static str {
-    if rail == Rail::T { "part_a.next_buffer" } else { "part_b.next_buffer" }
+    if rail == Rail::T {
+        "part_a.next_buffer"
+    } else {
+        "part_b.next_buffer"
+    }
 }
 
 fn sites(equipment: &Equipment, boards: &[Circuit], faults: &[Fault]) -> Vec<Site> {
     let mut sites = Vec::new();
     // Always there, so that scenarios which only flip state share one build with all others.
     for (channel, board) in equipment.channels().zip(boards) {
-        let resting = board.signals().into_iter().filter(|signal| Rail::BOTH.map(resting_place).contains(&signal.path.as_str()));
-        sites.extend(resting.map(|signal| Site { channel, signal, stuck_bit: None }));
+        let resting = board.signals().into_iter().filter(|signal| {
+            Rail::BOTH
+                .map(resting_place)
+                .contains(&signal.path.as_str())
+        });
+        sites.extend(resting.map(|signal| Site {
+            channel,
+            signal,
+            stuck_bit: None,
+        }));
     }
     for fault in faults {
         let (channel, signal, stuck_bit) = match &fault.event {
             Event::Board(id, BoardEvent::Upset(signal, _)) => (*id, signal.clone(), None),
-            Event::Board(id, BoardEvent::Stuck(signal, bit, _)) => (*id, signal.clone(), Some(*bit)),
+            Event::Board(id, BoardEvent::Stuck(signal, bit, _)) => {
+                (*id, signal.clone(), Some(*bit))
+            }
             _ => continue,
         };
-        sites.push(Site { channel, signal, stuck_bit });
+        sites.push(Site {
+            channel,
+            signal,
+            stuck_bit,
+        });
     }
     sites.sort_by_cached_key(|site| (site.channel, site.signal.path.clone(), site.stuck_bit));
     sites.dedup();
