@@ -1,5 +1,6 @@
 //! From a spec to Verilog and bitstreams.
 
+pub mod audit;
 pub mod board;
 pub mod build;
 pub mod coded;

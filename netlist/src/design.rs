@@ -33,7 +33,7 @@ pub struct Design {
     first_names: Vec<Option<usize>>,
     cells: Vec<Option<Arc<Cell>>>,
     constants: [Option<Net>; 2],
-    uninitialised: HashSet<Net>,
+    undefined: HashSet<Net>,
 }
 
 /// One bit of an input or output.
@@ -182,13 +182,13 @@ impl Design {
         self.cells[net.index()].as_deref()
     }
 
-    /// Whether this flip-flop starts at 0 only because its file gave it no initial value.
-    pub fn is_uninitialised(&self, net: Net) -> bool {
-        self.uninitialised.contains(&net)
+    /// Whether a constant is 0, or a flip-flop starts at 0, only because its file left that open.
+    pub fn is_undefined(&self, net: Net) -> bool {
+        self.undefined.contains(&net)
     }
 
-    pub(crate) fn mark_uninitialised(&mut self, net: Net) {
-        self.uninitialised.insert(net);
+    pub(crate) fn mark_undefined(&mut self, net: Net) {
+        self.undefined.insert(net);
     }
 
     /// Adds a node.

@@ -16,7 +16,7 @@ mod rails;
 mod read;
 mod verilog;
 
-pub use audit::{Audit, Auditor, Check, Matching, Pair, Rule, Signal, Start};
+pub use audit::{Audit, Auditor, Check, Matching, Pair, Role, Rule, Signal, Start};
 pub use cut::{Cut, StateBit};
 pub use design::{BusBit, Cell, Design, Port};
 pub use evaluate::Evaluator;

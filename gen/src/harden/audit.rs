@@ -3,7 +3,7 @@
 use super::Hardened;
 use super::ports::{CLOCK, OK, RESET};
 use twinrail_netlist::{
-    Audit, Auditor, Check, Design, LoopError, Matching, Net, Pair, Rail, Rule, Signal, Start,
+    Audit, Auditor, Check, Design, LoopError, Matching, Net, Pair, Rail, Role, Rule, Signal, Start,
 };
 
 /// The nets of a netlist that stand for those of the top module.
@@ -118,7 +118,15 @@ impl<'a> Located<'a> {
             self.registers(),
         ]
         .concat();
-        auditor.separation(&pairs, |net| [self.clock, self.reset].contains(&Some(net)))
+        let [t, f] = [0, 1].map(|wire| pairs.iter().map(|pair| pair[wire]).collect::<Vec<_>>());
+        let is_common = |net| [self.clock, self.reset].contains(&Some(net));
+        auditor.separation([&t, &f], |net| {
+            if is_common(net) {
+                Role::Common
+            } else {
+                Role::Inner
+            }
+        })
     }
 
     /// Each reference net with both wires of its pair.

@@ -118,7 +118,7 @@ impl Prepared {
         let values: Vec<(Net, bool)> = resets.take(MOST_RESETS).flat_map(held).collect();
         for (net, init) in values {
             if let (true, Node::FlipFlop(ff)) =
-                (self.design.is_uninitialised(net), self.design.node(net))
+                (self.design.is_undefined(net), self.design.node(net))
             {
                 self.design
                     .replace(net, Node::FlipFlop(FlipFlop { init, ..*ff }));

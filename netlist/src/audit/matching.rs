@@ -23,8 +23,7 @@ pub enum Start {
     PowerUp,
     /// This net, which only the netlist has, loads the reference's initial values at a clock edge.
     LoadedBy(Net),
-    /// Both have this reset, here as the netlist's net. A clock edge under it gives every matched
-    /// register that it fixes in the reference the same value in the netlist.
+    /// Both have this reset, here as the netlist's net, and it reaches every matched register.
     ResetBy(Net),
 }
 
@@ -66,7 +65,10 @@ impl Auditor<'_> {
     /// Proves that the matched outputs agree in every cycle.
     pub fn equivalence(&self, matching: &Matching, reference_name: &str) -> Check {
         let (outputs, registers) = (matching.outputs.len(), matching.registers.len());
-        let claim = format!("{outputs} outputs and {registers} flip-flops equal {reference_name}");
+        let claim = match registers {
+            0 => format!("{outputs} outputs equal {reference_name}"),
+            _ => format!("{outputs} outputs and {registers} flip-flops equal {reference_name}"),
+        };
         let mut check = Check::new(Rule::Equivalence, claim);
         self.prove_start(matching, &mut check);
         Step::new(self, matching, &HashSet::new()).prove(&mut check);
@@ -158,6 +160,7 @@ impl Auditor<'_> {
                 ),
             };
             if wanted != Bit::FALSE && wanted != Bit::TRUE {
+                check.find(format!("`{}` has no reset", self.design.label(signal.net)));
                 continue;
             }
             // An asynchronous reset comes first; the step shows that it does in both designs.

@@ -10,6 +10,7 @@ mod structure;
 
 pub use matching::{Matching, Signal, Start};
 pub use report::{Audit, Check, Rule};
+pub use structure::Role;
 
 use crate::prove::Verdict;
 use crate::{Design, Gate, LoopError, Net, Node};
@@ -32,7 +33,7 @@ impl<'a> Auditor<'a> {
     }
 
     /// The net behind any buffers.
-    fn driver(&self, mut net: Net) -> Net {
+    pub fn driver(&self, mut net: Net) -> Net {
         while let Node::Gate(Gate::Buf, inputs) = self.design.node(net) {
             net = inputs[0];
         }

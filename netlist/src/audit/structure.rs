@@ -3,6 +3,18 @@
 use super::{Auditor, Check, Pair, Rule};
 use crate::prove::{Aig, Bit, Image, Verdict};
 use crate::{Net, Node};
+use std::collections::HashSet;
+
+/// What a net is to [`Auditor::separation`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// It belongs to the part that it feeds, and so does all that it reads.
+    Inner,
+    /// It may feed one part only, but what it reads is another mechanism's concern.
+    Entry,
+    /// It may feed both parts.
+    Common,
+}
 
 impl Auditor<'_> {
     /// Marks, by net index, the `sources` and all logic that reads nothing else.
@@ -10,7 +22,7 @@ impl Auditor<'_> {
         let mut marked = vec![false; self.design.len()];
         sources
             .into_iter()
-            .for_each(|net| marked[net.index()] = true);
+            .for_each(|net| marked[self.driver(net).index()] = true);
         for &net in &self.order {
             let node = self.design.node(net);
             if matches!(node, Node::Const(_) | Node::Gate(..) | Node::Lut(_)) {
@@ -20,42 +32,65 @@ impl Auditor<'_> {
         marked
     }
 
-    /// Checks that no net, but the `common` ones, can affect both a t and an f of `pairs`, through
-    /// any number of flip-flops. A fault elsewhere then leaves one rail right.
-    pub fn separation(&self, pairs: &[Pair], common: impl Fn(Net) -> bool) -> Check {
+    /// Checks that only common nets can affect both `parts`, through any number of flip-flops. A
+    /// fault elsewhere then leaves one rail right.
+    pub fn separation(&self, parts: [&[Net]; 2], role: impl Fn(Net) -> Role) -> Check {
         let design = self.design;
-        let is_own = |net: Net| !common(net) && !self.is_constant(net);
-        let [a, b] = [0, 1].map(|rail| design.fan_in(pairs.iter().map(|pair| pair[rail]), is_own));
-        let size = |cone: &[bool]| {
-            let nets = design
+        let is_own = |net: Net| role(net) != Role::Common && !self.is_constant(net);
+        let [a, b] =
+            parts.map(|roots| design.fan_in(roots.iter().copied(), |net| role(net) == Role::Inner));
+        let [size_a, size_b] = [&a, &b].map(|cone| {
+            design
                 .nets()
-                .filter(|&net| cone[net.index()] && is_own(net));
-            nets.count()
-        };
-        let claim = format!(
-            "part A ({} nets) and part B ({}) share none",
-            size(&a),
-            size(&b)
-        );
+                .filter(|&net| cone[net.index()] && is_own(net))
+                .count()
+        });
+        let claim = format!("part A ({size_a} nets) and part B ({size_b}) share none");
         let mut check = Check::new(Rule::Separation, claim);
         // Whatever lies behind a shared net is shared too; report where the parts divide.
-        let is_shared = |net: Net| a[net.index()] && b[net.index()] && is_own(net);
         let mut divides = vec![false; design.len()];
         for (net, node) in design.nodes() {
-            if a[net.index()] != b[net.index()] && is_own(net) {
+            if a[net.index()] != b[net.index()] && role(net) == Role::Inner {
                 node.inputs()
                     .for_each(|input| divides[input.index()] = true);
             }
         }
-        pairs
-            .iter()
+        parts
+            .into_iter()
             .flatten()
             .for_each(|net| divides[net.index()] = true);
-        for net in design
-            .nets()
-            .filter(|&net| is_shared(net) && divides[net.index()])
-        {
-            check.find(format!("`{}` feeds both parts", design.label(net)));
+        for net in design.nets().filter(|&net| is_own(net)) {
+            if a[net.index()] && b[net.index()] && divides[net.index()] {
+                check.find(format!("`{}` feeds both parts", design.label(net)));
+            }
+        }
+        check
+    }
+
+    /// Checks that every gate or LUT that reads both `parts`, with no flip-flop between, is `declared`.
+    pub fn meeting_points(&self, parts: [&[Net]; 2], declared: impl Fn(Net) -> bool) -> Check {
+        let mut reads = vec![[false; 2]; self.design.len()];
+        for (part, nets) in parts.into_iter().enumerate() {
+            nets.iter().for_each(|net| reads[net.index()][part] = true);
+        }
+        let mut meetings = Vec::new();
+        for &net in &self.order {
+            let node = self.design.node(net);
+            for input in node.logic_inputs() {
+                reads[net.index()] =
+                    [0, 1].map(|part| reads[net.index()][part] || reads[input.index()][part]);
+            }
+            if reads[net.index()] == [true; 2] && self.driver(net) == net {
+                meetings.push(net);
+            }
+        }
+        let claim = format!(
+            "all {} cells that read both parts are in meeting points",
+            meetings.len()
+        );
+        let mut check = Check::new(Rule::Separation, claim);
+        for net in meetings.into_iter().filter(|&net| !declared(net)) {
+            check.find(format!("`{}` reads both parts", self.design.label(net)));
         }
         check
     }
@@ -103,34 +138,37 @@ impl Auditor<'_> {
         check
     }
 
-    /// Checks that each of `sources` can change one of `alarms`, by a chain of flip-flops in which
-    /// every link is shown by SAT. A wire into a pin that its LUT ignores is no link.
-    pub fn reaches(&self, what: &str, sources: &[Net], alarms: &[Net]) -> Check {
-        let claim = format!("the {what} ({} nets) can change the alarm", sources.len());
+    /// Checks that each of `sources` can change one of the flip-flops `alarms`, at once or by way of
+    /// those in `through`. Every link is shown by SAT, so a pin that its LUT ignores is no link.
+    pub fn reaches(&self, what: &str, sources: &[Net], through: &[Net], alarms: &[Net]) -> Check {
+        let claim = format!(
+            "each of the {} nets of the {what} can raise its alarm",
+            sources.len()
+        );
         let mut check = Check::new(Rule::Alarm, claim);
         if sources.is_empty() {
             check.find(format!("there is no {what}"));
         }
-        let mut reached = vec![false; self.design.len()];
-        let mut pending: Vec<Net> = alarms.iter().map(|&net| self.driver(net)).collect();
-        pending.iter().for_each(|net| reached[net.index()] = true);
-        let mut missing: Vec<Net> = sources.iter().map(|&net| self.driver(net)).collect();
-        let mut position = 0;
-        while let (Some(&sink), false) = (pending.get(position), missing.is_empty()) {
-            position += 1;
+        let drivers =
+            |nets: &[Net]| -> Vec<Net> { nets.iter().map(|&net| self.driver(net)).collect() };
+        let (sources, through) = (drivers(sources), drivers(through));
+        let mut pending = drivers(alarms);
+        let mut reached: HashSet<Net> = pending.iter().copied().collect();
+        while let Some(sink) = pending.pop() {
             let is_logic = |net| !self.design.node(net).logic_inputs().is_empty();
             let cone = self
                 .design
                 .fan_in(self.design.node(sink).inputs(), is_logic);
-            for (net, _) in self.design.flip_flops() {
-                if cone[net.index()] && !reached[net.index()] && self.can_change(net, sink) {
-                    reached[net.index()] = true;
-                    pending.push(net);
+            for (nets, leads_on) in [(&through, true), (&sources, false)] {
+                for &net in nets.iter().filter(|net| cone[net.index()]) {
+                    if !reached.contains(&net) && self.can_change(net, sink) {
+                        reached.insert(net);
+                        pending.extend(leads_on.then_some(net));
+                    }
                 }
             }
-            missing.retain(|net| !reached[net.index()]);
         }
-        for net in missing {
+        for net in sources.into_iter().filter(|net| !reached.contains(net)) {
             check.find(format!(
                 "`{}` has no effect on the alarm",
                 self.design.label(net)

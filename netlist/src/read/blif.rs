@@ -129,7 +129,7 @@ fn latch<'a>(
     }
     let net = signals.drive(q, Node::FlipFlop(ff))?;
     if init.is_none() {
-        signals.design.mark_uninitialised(net);
+        signals.design.mark_undefined(net);
     }
     Ok(())
 }

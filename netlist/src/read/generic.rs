@@ -118,7 +118,7 @@ fn flip_flop(cell: &mut Instance, family: &str, options: &[u8]) -> Result<bool, 
     }
     let net = cell.drive("Q", Node::FlipFlop(ff))?;
     if init.is_none() {
-        cell.wiring.design.mark_uninitialised(net);
+        cell.wiring.design.mark_undefined(net);
     }
     Ok(true)
 }

@@ -46,6 +46,11 @@ impl Wiring {
 
     pub fn net(&mut self, bit: Bit) -> Net {
         match bit {
+            Bit::Fixed(Fixed::Undefined) => {
+                let net = self.design.reserve();
+                self.design.mark_undefined(net);
+                net
+            }
             Bit::Fixed(level) => self.design.constant(level == Fixed::High),
             Bit::Signal(id) => *self.nets.entry(id).or_insert_with(|| {
                 let net = self.design.reserve();
@@ -68,7 +73,10 @@ impl Wiring {
         Ok(())
     }
 
-    pub fn finish(self) -> Result<Design, Refusal> {
+    pub fn finish(mut self) -> Result<Design, Refusal> {
+        for &net in &self.undriven {
+            self.design.mark_undefined(net);
+        }
         let design = &self.design;
         let live = design.fan_in(design.outputs().iter().map(|port| port.net), |net| {
             !matches!(design.node(net), Node::Opaque(_))

@@ -80,7 +80,9 @@ pub(super) enum Bit {
 
 #[derive(Deserialize, Clone, Copy, PartialEq)]
 pub(super) enum Fixed {
-    #[serde(rename = "0", alias = "x")]
+    #[serde(rename = "x")]
+    Undefined,
+    #[serde(rename = "0")]
     Low,
     #[serde(rename = "1")]
     High,

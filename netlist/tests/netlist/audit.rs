@@ -1,6 +1,8 @@
 //! Each rule, on a small two-wire circuit that is sound and then broken in one way.
 
-use twinrail_netlist::{Auditor, Check, Design, Matching, Net, Pair, Signal, Start, read_bench};
+use twinrail_netlist::{
+    Auditor, Check, Design, Matching, Net, Pair, Role, Signal, Start, read_bench,
+};
 
 /// A flag that `set` raises, on two wires, with a latched alarm.
 const SOUND: &str = "
@@ -54,10 +56,16 @@ fn audit(design: &Design) -> [Check; 5] {
         ..Matching::new(&plain)
     };
     [
-        auditor.separation(&[q], |net| net == reset),
+        auditor.separation([&q[..1], &q[1..]], |net| {
+            if net == reset {
+                Role::Common
+            } else {
+                Role::Inner
+            }
+        }),
         auditor.storage(&[q], Some(reset)),
         auditor.checker(ok, &[q, set]),
-        auditor.reaches("state", &q, &[net(design, "alarm")]),
+        auditor.reaches("state", &q, &[], &[net(design, "alarm")]),
         auditor.equivalence(&matching, "the flag"),
     ]
 }
@@ -130,4 +138,17 @@ fn one_net_cannot_stand_for_both_wires() {
         .unwrap()
         .equivalence(&matching, "itself");
     assert_finds(&check, "two different signals");
+}
+
+#[test]
+fn the_parts_may_meet_only_where_declared() {
+    let design = read_bench(SOUND).unwrap();
+    let (auditor, q) = (Auditor::new(&design).unwrap(), pair(&design, "q"));
+    let meeting_in = |names: &[&str]| {
+        auditor.meeting_points([&q[..1], &q[1..]], |net| {
+            names.contains(&&*design.label(net))
+        })
+    };
+    assert!(meeting_in(&["ok_t", "ok_f", "error"]).passed());
+    assert_finds(&meeting_in(&["ok_t", "error"]), "`ok_f` reads both parts");
 }
