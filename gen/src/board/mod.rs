@@ -3,13 +3,19 @@
 //! A board is a TOML file: an FPGA, an oscillator and a list of pins. The built-in ones are the
 //! files of `constraints/`, read by the same code as a user's own.
 
+mod clock;
 mod device;
 mod file;
+#[cfg(test)]
+mod tests;
+mod top;
 
 use crate::tools::Family;
 pub(crate) use device::Device;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
+pub use top::constraint_files;
+pub(crate) use top::{HeaderPort, Top};
 use twinrail_files::{Diagnostic, MIB, Source};
 
 macro_rules! built_in {

@@ -39,10 +39,11 @@ pub fn cached<E: From<ToolError>>(
     inputs: impl IntoIterator<Item = impl AsRef<[u8]>>,
     fill: impl FnOnce(&Path) -> Result<(), E>,
 ) -> Result<PathBuf, E> {
-    entry(&cache_dir(kind)?, inputs, fill)
+    cached_in(&cache_dir(kind)?, inputs, fill)
 }
 
-fn entry<E: From<ToolError>>(
+/// [`cached`], in a folder other than the per-user cache.
+pub(crate) fn cached_in<E: From<ToolError>>(
     parent: &Path,
     inputs: impl IntoIterator<Item = impl AsRef<[u8]>>,
     fill: impl FnOnce(&Path) -> Result<(), E>,
@@ -78,7 +79,7 @@ mod tests {
         let parent = tempfile::tempdir().unwrap();
         let fills = AtomicUsize::new(0);
         let get = |inputs: [&str; 2]| {
-            entry(parent.path(), inputs, |dir| {
+            cached_in(parent.path(), inputs, |dir| {
                 fills.fetch_add(1, Ordering::SeqCst);
                 put(dir, "result", "")
             })
@@ -96,12 +97,12 @@ mod tests {
     #[test]
     fn a_failed_entry_is_made_afresh() {
         let parent = tempfile::tempdir().unwrap();
-        let failed = entry(parent.path(), ["key"], |dir| {
+        let failed = cached_in(parent.path(), ["key"], |dir| {
             put(dir, "half", "")?;
             put(dir, "no/such/folder", "")
         });
         assert!(failed.is_err());
-        let dir = entry(parent.path(), ["key"], |dir| put(dir, "whole", "")).unwrap();
+        let dir = cached_in(parent.path(), ["key"], |dir| put(dir, "whole", "")).unwrap();
         assert!(dir.join("whole").exists() && !dir.join("half").exists());
     }
 }

@@ -34,7 +34,7 @@ pub fn map(
     Ok(dir.join(format!("{top}.json")))
 }
 
-pub(crate) fn script(sources: &[&str], top: &str, family: Family) -> Result<String, ToolError> {
+fn script(sources: &[&str], top: &str, family: Family) -> Result<String, ToolError> {
     let plain = |c: char| c.is_ascii_alphanumeric() || "_-./".contains(c);
     for name in sources.iter().chain([&top]) {
         if name.is_empty() || name.starts_with('-') || !name.chars().all(plain) {

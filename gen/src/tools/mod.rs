@@ -17,6 +17,7 @@ pub use catalogue::Tool;
 pub use find::{Flavour, Toolbox, chipdb};
 pub use map::{Family, map};
 pub use run::Program;
+pub(crate) use {cache::cached_in, run::shell_line};
 
 /// Why a tool could not do its job.
 #[derive(Debug, thiserror::Error)]

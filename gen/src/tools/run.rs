@@ -53,6 +53,19 @@ impl Program {
         Err(ToolError::at(&self.path)(cause))
     }
 
+    /// The version line, or a digest of the executable if the tool cannot tell its version.
+    pub(crate) fn fingerprint(&self) -> Result<String, ToolError> {
+        if let Some(version) = self.version()? {
+            return Ok(version);
+        }
+        let bytes = fs::read(&self.path).map_err(ToolError::at(&self.path))?;
+        // A YoWASP launcher differs with the folder that it is in, and comes with its nextpnr.
+        if bytes.starts_with(b"#!") {
+            return Ok("a script without a version".into());
+        }
+        Ok(format!("sha256 {}", twinrail_files::sha256_hex(bytes)))
+    }
+
     /// Runs the tool in `dir` and returns all that it printed.
     ///
     /// `dir` also gets that text as `<step>.log` and the command as `<step>.sh`. Paths in `args`
