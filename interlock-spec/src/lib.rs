@@ -35,9 +35,9 @@ pub use logic::{Logic, Node, NodeId};
 pub use model::Model;
 pub use scenario::{FaultEvent, Mismatch, Scenario};
 pub use spec::{
-    Architecture, Consolidation, Digest, Equation, Flash, Input, Output, Plant, Replication,
-    SecondFault, Spec,
+    Architecture, Consolidation, Digest, Equation, FieldView, Flash, Input, Output, Plant,
+    Replication, SecondFault, Spec,
 };
 pub use stimulus::{Step, Stimulus};
-pub use time::{FrameTiming, Frames, Seconds};
+pub use time::{FrameTiming, Frames, Seconds, parse_seconds};
 pub use trace::Trace;

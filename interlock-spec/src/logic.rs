@@ -19,7 +19,7 @@ pub enum Node {
     Const(bool),
     /// An input, by its position in the spec.
     Input(usize),
-    /// An output as the field sees it. Only the plant has these, and only under a `Prev`.
+    /// An output as the field sees it. Only the plant and the field view have these.
     Output(usize),
     Not(NodeId),
     And(NodeId, NodeId),

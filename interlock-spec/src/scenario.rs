@@ -70,6 +70,31 @@ impl Scenario {
         read(Source::new(name, text), spec)
     }
 
+    /// A scenario with no file and no expectations. Each of `drives` is a frame, an input's position
+    /// and the value that the input has from then on.
+    pub fn driving(
+        spec: &Spec,
+        frames: usize,
+        drives: impl IntoIterator<Item = (usize, usize, bool)>,
+    ) -> Self {
+        let setting = |(frame, signal, value)| Setting {
+            frame,
+            signal,
+            value: Some(value),
+            span: 0..0,
+        };
+        let mut drives: Vec<Setting> = drives.into_iter().map(setting).collect();
+        drives.sort_by_key(|drive| drive.frame);
+        Self(Arc::new(Body {
+            source: Source::new("generated", ""),
+            spec: spec.clone(),
+            frames: frames.max(1),
+            drives,
+            expectations: Vec::new(),
+            faults: Vec::new(),
+        }))
+    }
+
     /// The path or name that it was read under.
     pub fn name(&self) -> &str {
         self.0.source.name()

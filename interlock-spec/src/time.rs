@@ -47,6 +47,12 @@ pub(crate) fn parse_instant(text: &str) -> Result<Duration, QuantityError> {
     Ok(Duration::from_nanos(nanos))
 }
 
+/// Reads a duration as a scenario's `time` is written: seconds, or a number with ms, s, min or h.
+pub fn parse_seconds(text: &str) -> Result<Duration, String> {
+    parse_instant(text)
+        .map_err(|cause| format!("{cause}; write seconds, or a number with ms, s, min or h"))
+}
+
 pub(crate) fn parse_hertz(text: &str) -> Result<u64, QuantityError> {
     let (hertz, exact) = quantity(text, &FREQUENCY_UNITS, None)?;
     exact.then_some(hertz).ok_or(QuantityError::TooFine)

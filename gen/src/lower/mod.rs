@@ -14,6 +14,22 @@ use interlock_spec::{Equation, Node, NodeId, Spec};
 use nodes::Lowering;
 use twinrail_netlist::{Design, Net};
 
+/// A circuit, and which of its flip-flops are timers.
+#[derive(Clone, Debug)]
+pub struct Lowered {
+    pub design: Design,
+    pub timers: Vec<Timer>,
+}
+
+/// A counter that one or more timers read.
+#[derive(Clone, Debug)]
+pub struct Timer {
+    /// Least significant first. They are adjacent among the design's flip-flops.
+    pub bits: Vec<Net>,
+    /// The highest count that it ever holds.
+    pub length: u32,
+}
+
 /// The vital logic. Its inputs are the spec's, in order. Its outputs are the spec's, in order and
 /// at their logical values, followed by the base state if the spec gives one.
 pub fn lower(spec: &Spec) -> Design {
@@ -24,12 +40,12 @@ pub fn lower(spec: &Spec) -> Design {
     let base_state = spec
         .base_state()
         .map(|base| (base_state_name(spec), base.root));
-    lower_nodes(spec, &outputs.chain(base_state).collect::<Vec<_>>())
+    lower_nodes(spec, &outputs.chain(base_state).collect::<Vec<_>>()).design
 }
 
 /// A circuit with the spec's inputs whose outputs are any nodes of [`Spec::logic`], such as the
 /// roots of properties. It holds only the state that those nodes need.
-pub fn lower_nodes(spec: &Spec, outputs: &[(String, NodeId)]) -> Design {
+pub fn lower_nodes(spec: &Spec, outputs: &[(String, NodeId)]) -> Lowered {
     let mut gates = Gates::new(spec.name());
     let inputs: Vec<Net> = spec
         .inputs()
@@ -54,7 +70,7 @@ pub fn lower_nodes(spec: &Spec, outputs: &[(String, NodeId)]) -> Design {
         .iter()
         .map(|(name, root)| (name.clone(), lowering.net(*root)))
         .collect();
-    lowering.gates.finish(&outputs)
+    lowering.finish(&outputs)
 }
 
 /// The `[plant]`, whose outputs are the spec's inputs, in order.
@@ -97,7 +113,7 @@ pub fn lower_plant(spec: &Spec) -> Design {
     let outputs: Vec<_> = (spec.inputs().iter().enumerate())
         .map(|(index, port)| (port.name.clone(), input(&mut lowering, index)))
         .collect();
-    lowering.gates.finish(&outputs)
+    lowering.finish(&outputs).design
 }
 
 /// Each equation's source text, by the name that its net has in [`lower`]'s design. The text is one

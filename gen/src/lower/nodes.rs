@@ -1,5 +1,6 @@
 //! The pass over a spec's nodes.
 
+use super::Lowered;
 use super::gates::Gates;
 use super::timer::{Counter, Kind};
 use indexmap::IndexMap;
@@ -18,7 +19,7 @@ pub(super) struct Lowering<'a> {
     /// The flip-flop that holds each node's value of the last frame.
     delayed: IndexMap<NodeId, Net>,
     longest: HashMap<(Kind, NodeId), u32>,
-    counters: HashMap<(Kind, NodeId), Counter>,
+    counters: IndexMap<(Kind, NodeId), Counter>,
 }
 
 fn as_timer(node: Node) -> Option<(Kind, NodeId, u32)> {
@@ -54,7 +55,7 @@ impl<'a> Lowering<'a> {
             owners,
             delayed: IndexMap::new(),
             longest: HashMap::new(),
-            counters: HashMap::new(),
+            counters: IndexMap::new(),
         }
     }
 
@@ -85,6 +86,16 @@ impl<'a> Lowering<'a> {
         for (&x, &register) in &self.delayed {
             self.gates.connect(register, self.net(x));
         }
+    }
+
+    pub fn finish(self, outputs: &[(String, Net)]) -> Lowered {
+        let design = self.gates.finish(outputs);
+        let timers = self
+            .counters
+            .values()
+            .filter_map(|counter| counter.find_in(&design))
+            .collect();
+        Lowered { design, timers }
     }
 
     pub fn find(&self, id: NodeId) -> Option<Net> {
@@ -130,7 +141,7 @@ impl<'a> Lowering<'a> {
         let owner = self.owner(id);
         let counter = self.counters.entry((kind, x)).or_insert_with(|| {
             let name = self.gates.fresh_name(format!("{owner}.timer"));
-            Counter::new(&mut self.gates, kind, signal, longest, &name)
+            Counter::new(&mut self.gates, kind, signal, longest, name)
         });
         counter.timer(&mut self.gates, length)
     }

@@ -128,7 +128,7 @@ fn properties_match_the_model() {
             .iter()
             .map(|p| (p.name.clone(), p.root))
             .collect();
-        let design = lower_nodes(&spec, &roots);
+        let design = lower_nodes(&spec, &roots).design;
         let (mut circuit, mut model) = (Evaluator::new(&design).unwrap(), Model::new(&spec));
         let trace = random::scenario(&spec, seed, 60).run_model();
         for frame in 0..trace.frames() {

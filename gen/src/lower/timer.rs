@@ -2,8 +2,9 @@
 //!
 //! All timers of one kind on one signal read one counter, which is as long as the longest of them.
 
+use super::Timer;
 use super::gates::Gates;
-use twinrail_netlist::Net;
+use twinrail_netlist::{Design, Net};
 
 /// What a counter remembers about its signal, up to the last frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -15,6 +16,7 @@ pub(super) enum Kind {
 }
 
 pub(super) struct Counter {
+    name: String,
     kind: Kind,
     length: u32,
     signal: Net,
@@ -23,19 +25,29 @@ pub(super) struct Counter {
 }
 
 impl Counter {
-    pub fn new(gates: &mut Gates, kind: Kind, signal: Net, length: u32, name: &str) -> Self {
+    pub fn new(gates: &mut Gates, kind: Kind, signal: Net, length: u32, name: String) -> Self {
         let bits = (0..=length.ilog2()).map(|bit| gates.register(&format!("{name}[{bit}]")));
         let counter = Self {
             kind,
             length,
             signal,
             bits: bits.collect(),
+            name,
         };
         match kind {
             Kind::OnDelay => counter.count_up(gates),
             Kind::OffDelay => counter.count_down(gates),
         }
         counter
+    }
+
+    /// This counter in the finished design, unless nothing there needs it.
+    pub fn find_in(&self, design: &Design) -> Option<Timer> {
+        let bits = (0..self.bits.len()).map(|bit| design.find(&format!("{}[{bit}]", self.name)));
+        Some(Timer {
+            bits: bits.collect::<Option<_>>()?,
+            length: self.length,
+        })
     }
 
     /// The value of a timer that is no longer than the counter.

@@ -18,7 +18,7 @@ pub(super) enum Term {
 }
 
 /// Terms in the order of parsing, with equations that may refer forwards or to themselves.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Draft {
     terms: IndexSet<Term>,
     /// The root of each equation.

@@ -3,6 +3,7 @@
 mod digest;
 mod document;
 mod draft;
+mod equations;
 mod expression;
 mod options;
 mod read;
@@ -61,6 +62,15 @@ pub struct Plant {
     pub equations: Vec<Option<Equation>>,
 }
 
+/// The lines of `[prove]` as the field would check them: outputs are `Output` nodes, which hide
+/// the equations behind them.
+#[derive(Clone, Debug)]
+pub struct FieldView {
+    pub logic: Logic,
+    /// The root of each line, in order.
+    pub invariants: Vec<NodeId>,
+}
+
 #[derive(Debug)]
 struct Body {
     source: Source,
@@ -75,6 +85,7 @@ struct Body {
     invariants: Vec<Equation>,
     goals: Vec<Equation>,
     logic: Logic,
+    field_view: FieldView,
     plant: Plant,
 }
 
@@ -228,6 +239,10 @@ impl Spec {
                 .chain(self.base_state())
                 .map(|equation| equation.root),
         )
+    }
+
+    pub fn field_view(&self) -> &FieldView {
+        &self.body.field_view
     }
 
     pub fn plant(&self) -> &Plant {

@@ -1,9 +1,10 @@
 //! From a TOML document to a checked spec.
 
 use super::document::{self, Entry, Section};
-use super::draft::{Draft, Loop, Ordered, Term};
+use super::draft::Term;
+use super::equations::Reader;
 use super::expression::{self, Binding, FUNCTIONS, Scope};
-use super::{Architecture, Body, Equation, Flash, Input, Output, Plant, SecondFault, Spec};
+use super::{Architecture, Body, Flash, Input, Output, Plant, SecondFault, Spec};
 use crate::time::{self, FrameTiming};
 use crate::{Frames, Node, NodeId};
 use indexmap::IndexMap;
@@ -89,6 +90,7 @@ fn body(source: &Source, root: &Section) -> Result<Body, Diagnostic> {
     let mut assumptions = reader.define_all(&properties(root, "assume")?)?;
     let mut invariants = reader.define_all(&properties(root, "prove")?)?;
     let mut goals = reader.define_all(&properties(root, "reach")?)?;
+    let field_view = reader.field_view(equations.len(), outputs.len(), &invariants)?;
     let all = (equations.iter_mut().chain(&mut base_state))
         .chain(outputs.iter_mut().map(|output| &mut output.equation))
         .chain(
@@ -119,6 +121,7 @@ fn body(source: &Source, root: &Section) -> Result<Body, Diagnostic> {
         invariants,
         goals,
         logic,
+        field_view,
         plant: plant(
             &root.section("plant")?,
             &signals,
@@ -359,93 +362,4 @@ fn plant<'a>(
         equations[input] = Some(equation);
     }
     Ok(Plant { logic, equations })
-}
-
-/// Collects the equations of one scope.
-struct Reader<'a> {
-    scope: Scope<'a>,
-    draft: Draft,
-    /// The line that names each equation.
-    entries: Vec<Entry<'a>>,
-}
-
-impl<'a> Reader<'a> {
-    fn new(scope: Scope<'a>) -> Self {
-        Self {
-            scope,
-            draft: Draft::default(),
-            entries: Vec::new(),
-        }
-    }
-
-    /// The equation's nodes are the draft's until [`Reader::finish`] renumbers them.
-    fn define(&mut self, named: &Entry<'a>, value: &Entry) -> Result<Equation, Diagnostic> {
-        let parsed = expression::parse(value, &self.scope, &mut self.draft)?;
-        self.draft.definitions.push(parsed.root);
-        self.entries.push(named.clone());
-        Ok(Equation {
-            name: named.key.to_owned(),
-            text: value
-                .expression()?
-                .split_whitespace()
-                .collect::<Vec<_>>()
-                .join(" "),
-            span: value.span.clone(),
-            root: parsed.root,
-            premise: parsed.premise,
-        })
-    }
-
-    fn define_all<'e>(
-        &mut self,
-        entries: impl IntoIterator<Item = &'e Entry<'a>>,
-    ) -> Result<Vec<Equation>, Diagnostic>
-    where
-        'a: 'e,
-    {
-        entries
-            .into_iter()
-            .map(|entry| self.define(entry, entry))
-            .collect()
-    }
-
-    fn finish(
-        self,
-        first: &[NodeId],
-        equations: Vec<&mut Equation>,
-    ) -> Result<Ordered, Diagnostic> {
-        let roots = equations
-            .iter()
-            .flat_map(|equation| [Some(equation.root), equation.premise]);
-        let rest: Vec<NodeId> = roots.flatten().collect();
-        let ordered = self
-            .draft
-            .order(&[first, &rest])
-            .map_err(|found| self.loop_error(found))?;
-        for equation in equations {
-            equation.root = ordered.position(equation.root);
-            equation.premise = equation.premise.map(|premise| ordered.position(premise));
-        }
-        Ok(ordered)
-    }
-
-    fn loop_error(&self, Loop(mut numbers): Loop) -> Diagnostic {
-        let earliest = (0..numbers.len())
-            .min_by_key(|&at| numbers[at])
-            .unwrap_or(0);
-        numbers.rotate_left(earliest);
-        let first = &self.entries[numbers[0]];
-        let names: Vec<_> = numbers
-            .iter()
-            .map(|&number| self.entries[number].key)
-            .collect();
-        let (path, name) = (names.join(" -> "), first.key);
-        first
-            .key_error(format!(
-                "this loop passes through no `prev`: {path} -> {name}"
-            ))
-            .help(format!(
-                "to read the last frame's value, write `prev({name})`"
-            ))
-    }
 }

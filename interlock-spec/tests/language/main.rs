@@ -1,1 +1,5 @@
+mod crossing;
+mod errors;
 mod examples;
+mod meaning;
+mod scenarios;
