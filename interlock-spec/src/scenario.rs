@@ -134,6 +134,14 @@ impl Scenario {
         self.0.source.error(event.span.clone(), cause)
     }
 
+    /// Each cell of an input column, in order of time: its frame, the input's position in the spec,
+    /// and its value, which is `None` for `auto`.
+    pub fn input_changes(&self) -> impl Iterator<Item = (usize, usize, Option<bool>)> + '_ {
+        self.drives()
+            .iter()
+            .map(|drive| (drive.frame, drive.signal, drive.value))
+    }
+
     pub(crate) fn drives(&self) -> &[Setting] {
         &self.0.drives
     }

@@ -1,5 +1,5 @@
-use super::Outcome;
-use interlock_spec::{Seconds, Spec, parse_seconds};
+use super::{Outcome, load_spec};
+use interlock_spec::{Seconds, parse_seconds};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -35,10 +35,7 @@ enum EngineName {
 }
 
 pub fn run(args: Args) -> anyhow::Result<Outcome> {
-    let spec = Spec::load_or_crossing(args.spec.as_deref())?;
-    spec.source()
-        .encoding_warning()
-        .inspect(|warning| eprintln!("{warning}"));
+    let spec = load_spec(args.spec.as_deref())?;
     let inputs: Vec<&Path> = args.spec.as_deref().into_iter().collect();
     let json = args.json.map(|path| Output::new(path).inputs(&inputs));
     json.iter().try_for_each(Output::check)?;

@@ -4,14 +4,12 @@
 //! named `signal.prev` or `equation.timer[bit]`, which no spec name can collide with. Specs with
 //! equal digests get the same flip-flops in the same order, so their channels can share state.
 
-mod gates;
 mod nodes;
-mod timer;
 
-use gates::Gates;
 use indexmap::IndexMap;
 use interlock_spec::{Equation, Node, NodeId, Spec};
 use nodes::Lowering;
+use twinrail_hdl::timer::{Gates, Timer};
 use twinrail_netlist::{Design, Net};
 
 /// A circuit, and which of its flip-flops are timers.
@@ -19,15 +17,6 @@ use twinrail_netlist::{Design, Net};
 pub struct Lowered {
     pub design: Design,
     pub timers: Vec<Timer>,
-}
-
-/// A counter that one or more timers read.
-#[derive(Clone, Debug)]
-pub struct Timer {
-    /// Least significant first. They are adjacent among the design's flip-flops.
-    pub bits: Vec<Net>,
-    /// The highest count that it ever holds.
-    pub length: u32,
 }
 
 /// The vital logic. Its inputs are the spec's, in order. Its outputs are the spec's, in order and

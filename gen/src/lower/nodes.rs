@@ -1,11 +1,10 @@
 //! The pass over a spec's nodes.
 
 use super::Lowered;
-use super::gates::Gates;
-use super::timer::{Counter, Kind};
 use indexmap::IndexMap;
 use interlock_spec::{Equation, Logic, Node, NodeId};
 use std::collections::HashMap;
+use twinrail_hdl::timer::{Counter, Gates, Kind};
 use twinrail_netlist::Net;
 
 pub(super) struct Lowering<'a> {

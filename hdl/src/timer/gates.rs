@@ -5,13 +5,15 @@
 use std::collections::HashMap;
 use twinrail_netlist::{Design, Gate, Net, Node, Port};
 
-pub(super) struct Gates {
+/// Builds a [`Design`] from gates. A method may return a net that exists already.
+pub struct Gates {
     design: Design,
     shared: HashMap<Node, Net>,
     name_uses: HashMap<String, usize>,
 }
 
 impl Gates {
+    /// An empty design with this module name.
     pub fn new(name: &str) -> Self {
         Self {
             design: Design::new(name),
@@ -20,14 +22,17 @@ impl Gates {
         }
     }
 
+    /// Adds an input port.
     pub fn input(&mut self, name: &str) -> Net {
         self.design.input(name)
     }
 
+    /// The net with a fixed level.
     pub fn constant(&mut self, level: bool) -> Net {
         self.design.constant(level)
     }
 
+    /// Gives a net a name, or one more.
     pub fn name(&mut self, net: Net, name: &str) {
         self.design.set_name(net, name);
     }
@@ -43,16 +48,19 @@ impl Gates {
         }
     }
 
+    /// Adds a flip-flop that starts at 0.
     pub fn register(&mut self, name: &str) -> Net {
         let net = self.design.register(false);
         self.name(net, name);
         net
     }
 
+    /// Sets a flip-flop's next value.
     pub fn connect(&mut self, register: Net, next: Net) {
         self.design.connect(register, next);
     }
 
+    /// A net's level, if it is fixed.
     pub fn level(&self, net: Net) -> Option<bool> {
         match self.design.node(net) {
             Node::Const(level) => Some(*level),
@@ -60,6 +68,7 @@ impl Gates {
         }
     }
 
+    /// The complement.
     pub fn not(&mut self, a: Net) -> Net {
         match (self.level(a), self.inverted(a)) {
             (Some(level), _) => self.constant(!level),
@@ -68,14 +77,17 @@ impl Gates {
         }
     }
 
+    /// The conjunction.
     pub fn and(&mut self, a: Net, b: Net) -> Net {
         self.absorbing(Gate::And, false, a, b)
     }
 
+    /// The disjunction.
     pub fn or(&mut self, a: Net, b: Net) -> Net {
         self.absorbing(Gate::Or, true, a, b)
     }
 
+    /// The exclusive or.
     pub fn xor(&mut self, a: Net, b: Net) -> Net {
         match (self.level(a), self.level(b)) {
             (Some(false), _) => b,
@@ -87,6 +99,7 @@ impl Gates {
         }
     }
 
+    /// A multiplexer, which is shared but not folded.
     pub fn select(&mut self, select: Net, when_0: Net, when_1: Net) -> Net {
         self.share(Gate::Mux, vec![select, when_0, when_1])
     }

@@ -2,20 +2,29 @@
 //!
 //! All timers of one kind on one signal read one counter, which is as long as the longest of them.
 
-use super::Timer;
 use super::gates::Gates;
 use twinrail_netlist::{Design, Net};
 
 /// What a counter remembers about its signal, up to the last frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Kind {
+pub enum Kind {
     /// Counts up the frames in a row in which the signal was true.
     OnDelay,
     /// Is loaded while the signal is true, and counts down to 0.
     OffDelay,
 }
 
-pub(super) struct Counter {
+/// Where a counter is in a finished design.
+#[derive(Clone, Debug)]
+pub struct Timer {
+    /// Least significant first. They are adjacent among the design's flip-flops.
+    pub bits: Vec<Net>,
+    /// The highest count that it ever holds.
+    pub length: u32,
+}
+
+/// The state of the timers of one kind on one signal.
+pub struct Counter {
     name: String,
     kind: Kind,
     length: u32,
@@ -25,8 +34,10 @@ pub(super) struct Counter {
 }
 
 impl Counter {
+    /// Adds a counter for timers of up to `length` frames, with flip-flops named `name[bit]`.
     pub fn new(gates: &mut Gates, kind: Kind, signal: Net, length: u32, name: String) -> Self {
-        let bits = (0..=length.ilog2()).map(|bit| gates.register(&format!("{name}[{bit}]")));
+        let bits = (0..u32::BITS - length.leading_zeros())
+            .map(|bit| gates.register(&format!("{name}[{bit}]")));
         let counter = Self {
             kind,
             length,
@@ -50,9 +61,17 @@ impl Counter {
         })
     }
 
-    /// The value of a timer that is no longer than the counter.
+    /// The value of a timer of `length` frames.
+    ///
+    /// # Panics
+    /// If it is longer than the counter.
     pub fn timer(&self, gates: &mut Gates, length: u32) -> Net {
+        assert!(
+            length <= self.length,
+            "the timer is longer than its counter"
+        );
         match self.kind {
+            _ if length == 0 => self.signal,
             Kind::OnDelay => {
                 let elapsed = if length == self.length {
                     self.full(gates)
