@@ -105,13 +105,15 @@ impl<'g> Field<'g> {
         // The energy gate of a channel that has just joined opens during the first read-back.
         let was_active = scope.flag("was_active");
         was_active.load(frame.ends, orders.active);
-        let comparing = read_driven & (was_active.q | !orders.active) | read_raised.on;
-        let misread = (orders.readback ^ energised) & (orders.energy | !orders.active);
+        let settled = was_active.q & orders.energy;
+        let unbidden = (read_driven | read_raised.on) & orders.readback & !energised;
+        let dead =
+            (read_driven & settled | read_raised.on & orders.energy) & !orders.readback & energised;
         Self {
             pins,
             sample,
             rotate,
-            readback_fault: scope.wire("readback_fault", comparing & tick_a & misread),
+            readback_fault: scope.wire("readback_fault", tick_a & (unbidden | dead)),
             pulse_fault: scope.wire("pulse_fault", read_dropped & tick_a & orders.readback),
             energy_fault: scope.wire(
                 "energy_fault",

@@ -9,7 +9,7 @@ pub struct Watchdog<'g> {
     pub trips: Bit<'g>,
     /// 1 once a frame, or about as often if the sequencer has stalled.
     pub lap: Bit<'g>,
-    /// Toggles while the channel is active; straight from a flip-flop.
+    /// Toggles while the channel wants energy; straight from a flip-flop.
     pub alive: Bit<'g>,
 }
 
@@ -20,7 +20,7 @@ impl<'g> Watchdog<'g> {
         plan: &Plan,
         frame: &Frame<'g>,
         field_done: Bit<'g>,
-        active: Bit<'g>,
+        pumps: Bit<'g>,
     ) -> Self {
         let ends = |phase| frame[phase].ends;
         let checkpoints = [
@@ -55,7 +55,7 @@ impl<'g> Watchdog<'g> {
 
         let alive = scope.flag("alive");
         let toggle = timer.reached(u64::from(plan.alive_ticks() - 1));
-        alive.follow(active & (alive.q ^ toggle));
+        alive.follow(pumps & (alive.q ^ toggle));
         Self {
             trips: scope.wire("trips", trips),
             lap,

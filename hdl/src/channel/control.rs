@@ -96,7 +96,10 @@ impl<'g> Control<'g> {
             "watchdog",
             "Checks the order and length of the frame, and times the alive line.",
         );
-        let watchdog = Watchdog::new(watchdog, plan, frame, field.done, active);
+        // Nothing outvotes a duplex unit, so its gate must be open by its very first read-back: it
+        // pumps while it is ready, and its permit alone opens the gate.
+        let pumps = active | mode.ready & scope.constant(plan.redundancy == Redundancy::Duplex);
+        let watchdog = Watchdog::new(watchdog, plan, frame, field.done, pumps);
 
         let rail_error = scope.wire("rail_error", senses.ok.is_error());
         let own = Coincidence::new(membership, plan.redundancy, frame, taps.differs[0]);

@@ -204,11 +204,15 @@ impl<'g> Part<'_, 'g> {
 
     /// One value for each segment of the self-test, as a word of this rail.
     fn by_segment(&self, values: [u16; SEGMENTS]) -> Vec<Bit<'g>> {
-        let bit = |index: usize| {
-            let levels = values.map(|value| self.constant(value >> index & 1 == 1).level);
-            self.scope.pick(&self.strobes.segment, &levels)
-        };
-        (0..WIDTH).map(bit).collect()
+        let [a, b, c, d] = values.map(|value| {
+            let value = if self.rail == Rail::T { value } else { !value };
+            self.scope.word(value.into(), WIDTH)
+        });
+        let segment = &self.strobes.segment;
+        segment[1].select_word(
+            &segment[0].select_word(&d, &c),
+            &segment[0].select_word(&b, &a),
+        )
     }
 
     fn generator(&self) -> Vec<Wire<'g>> {
@@ -231,10 +235,9 @@ impl<'g> Part<'_, 'g> {
             "The self-test's answers, compacted.",
         );
         let next = self_test::absorb(&Wire::word(self.rail, &register), answers);
-        let next: Vec<_> = next
-            .into_iter()
-            .map(|bit| bit.when(!strobes.seed).level)
-            .collect();
+        let next = strobes
+            .seed
+            .select_word(&[self.constant(false).level; WIDTH], &Wire::levels(&next));
         register.load(strobes.seed | strobes.testing, &next);
         let expected = scope.wires("expected_signature", &self.by_segment(self.signatures));
         let right = Wire::from_control(self.rail, scope.equal(&register, &expected));
@@ -281,7 +284,10 @@ impl<'g> Part<'_, 'g> {
         let computed = scope.logic(&logic, &inputs, self.rail.suffix(), note);
         let computed = scope.wires("computed", &computed.expect("an application has no loop"));
         scope.note("From bit 0: the outputs, the base state if any, the next state.");
-        application.results(&Wire::word(self.rail, &computed), self.constant(false))
+        let results = application.results(&Wire::word(self.rail, &computed), self.constant(false));
+        let results = self.scope.wires("results", &Wire::levels(&results));
+        self.scope.note("From the top: the next state, the base state if any, the outputs with one for energised.");
+        Wire::word(self.rail, &results)
     }
 
     /// The outputs are voted last, so they are what stays in a register that takes every bit.

@@ -53,7 +53,12 @@ impl<'g> Bit<'g> {
     pub fn select_word(self, then: &[Self], otherwise: &[Self]) -> Vec<Self> {
         assert_eq!(then.len(), otherwise.len(), "words of one width");
         let pairs = then.iter().zip(otherwise);
-        pairs.map(|(&a, &b)| self.select(a, b)).collect()
+        // Constant bits are not folded, so that the word prints as one choice.
+        let choose = |(&a, &b): (&Self, &Self)| match self.level() {
+            Some(_) => self.select(a, b),
+            None => Self::new(self.graph, Term::Select(self.id, a.id, b.id)),
+        };
+        pairs.map(choose).collect()
     }
 }
 

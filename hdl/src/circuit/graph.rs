@@ -22,6 +22,18 @@ pub(super) enum Term {
     Equal(Vec<TermId>, Vec<TermId>),
 }
 
+impl Term {
+    pub fn operands(&self) -> Vec<TermId> {
+        match self {
+            Self::Const(_) | Self::Bit(..) => Vec::new(),
+            Self::Not(a) => vec![*a],
+            Self::And(a, b) | Self::Or(a, b) | Self::Xor(a, b) => vec![*a, *b],
+            Self::Select(a, b, c) => vec![*a, *b, *c],
+            Self::Equal(a, b) => [a.as_slice(), b].concat(),
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(super) enum Driver {
     Input,
@@ -98,12 +110,8 @@ impl Graph {
         };
         while let Some(term) = pending.pop() {
             match &self.terms[term] {
-                Term::Const(_) => {}
                 Term::Bit(signal, _) => found(*signal),
-                Term::Not(a) => pending.push(*a),
-                Term::And(a, b) | Term::Or(a, b) | Term::Xor(a, b) => pending.extend([a, b]),
-                Term::Select(a, b, c) => pending.extend([a, b, c]),
-                Term::Equal(a, b) => pending.extend(a.iter().chain(b)),
+                other => pending.extend(other.operands()),
             }
         }
     }

@@ -134,8 +134,9 @@ impl<'g> Counter<'g> {
 
     /// At each step in which `enable` is 1: goes to 0 if `restart` is 1, else counts.
     pub fn run(&self, enable: Bit<'g>, restart: Bit<'g>) {
-        let next: Vec<_> = self.successor.iter().map(|&bit| bit & !restart).collect();
-        self.register.load(enable, &next);
+        let zero = self.register.scope.word(0, self.len());
+        self.register
+            .load(enable, &restart.select_word(&zero, &self.successor));
     }
 
     /// 1 for the first time, counting from 0, at `value`. Cheaper than a comparison.

@@ -5,6 +5,7 @@
 
 use super::graph::{CLOCK, Driver, Graph, ModuleId, SignalId, Storage, Term, TermId};
 use super::hierarchy::{Members, REGISTER_SUFFIX, Role};
+use std::mem::discriminant;
 
 const LINE: usize = 100;
 
@@ -105,7 +106,7 @@ impl Printer<'_> {
             Driver::Increment(terms) => {
                 format!(
                     "assign {name} = {} + {}'d1;",
-                    self.word(terms),
+                    self.word_operand(terms),
                     signal.width
                 )
             }
@@ -152,17 +153,57 @@ impl Printer<'_> {
         )
     }
 
-    /// A word, with runs of one signal's bits as slices and runs of constants as literals.
+    /// A word: one operation on words if every bit has the same, else its pieces side by side.
     fn word(&self, ids: &[TermId]) -> String {
         let terms = &self.graph.terms;
-        if let Some((word, condition)) = self.gated(ids) {
-            return format!(
-                "{} ? {} : {}'d0",
+        let operand = |index: usize| {
+            self.word_operand(
+                &ids.iter()
+                    .map(|&id| terms[id].operands()[index])
+                    .collect::<Vec<_>>(),
+            )
+        };
+        match terms[ids[0]] {
+            _ if !self.is_uniform(ids) => self.pieces(ids),
+            Term::Not(_) => format!("~{}", operand(0)),
+            Term::And(..) => format!("{} & {}", operand(0), operand(1)),
+            Term::Or(..) => format!("{} | {}", operand(0), operand(1)),
+            Term::Select(condition, ..) => format!(
+                "{} ? {} : {}",
                 self.operand(condition),
-                self.word(&word),
-                ids.len()
-            );
+                operand(1),
+                operand(2)
+            ),
+            _ => format!("{} ^ {}", operand(0), operand(1)),
         }
+    }
+
+    fn word_operand(&self, ids: &[TermId]) -> String {
+        let terms = &self.graph.terms;
+        let is_repeated = ids.iter().all(|&id| terms[id] == terms[ids[0]]);
+        match terms[ids[0]] {
+            _ if ids.len() == 1 => self.operand(ids[0]),
+            Term::Bit(..) | Term::Not(_) if is_repeated => {
+                format!("{{{}{{{}}}}}", ids.len(), self.term(ids[0]))
+            }
+            _ if self.is_uniform(ids) => format!("({})", self.word(ids)),
+            _ => self.pieces(ids),
+        }
+    }
+
+    fn is_uniform(&self, ids: &[TermId]) -> bool {
+        let terms = &self.graph.terms;
+        let alike = |&id: &TermId| match (&terms[ids[0]], &terms[id]) {
+            (Term::Select(first, ..), Term::Select(other, ..)) => first == other,
+            (Term::Const(_) | Term::Bit(..) | Term::Equal(..), _) => false,
+            (first, other) => discriminant(first) == discriminant(other),
+        };
+        ids.len() > 1 && ids.iter().all(alike)
+    }
+
+    /// Runs of one signal's bits become slices, and runs of constants literals.
+    fn pieces(&self, ids: &[TermId]) -> String {
+        let terms = &self.graph.terms;
         let runs = ids.chunk_by(|&low, &high| match (&terms[low], &terms[high]) {
             (Term::Const(_), Term::Const(_)) => true,
             (Term::Bit(a, i), Term::Bit(b, j)) => a == b && i + 1 == *j,
@@ -184,20 +225,6 @@ impl Printer<'_> {
         }
     }
 
-    /// Recognises a word whose every bit is ANDed with one condition, as in a counter's restart.
-    fn gated(&self, ids: &[TermId]) -> Option<(Vec<TermId>, TermId)> {
-        let terms = &self.graph.terms;
-        let split = |&id: &TermId| match terms[id] {
-            Term::And(bit, condition) => Some((bit, condition)),
-            _ => None,
-        };
-        let (word, conditions): (Vec<_>, Vec<_>) = ids.iter().map(split).collect::<Option<_>>()?;
-        let same = conditions
-            .iter()
-            .all(|&id| terms[id] == terms[conditions[0]]);
-        (same && ids.len() > 1).then(|| (word, conditions[0]))
-    }
-
     fn slice(&self, signal: SignalId, low: usize, length: usize) -> String {
         let name = self.name(signal);
         match length {
@@ -210,8 +237,8 @@ impl Printer<'_> {
     fn term(&self, id: TermId) -> String {
         let term = &self.graph.terms[id];
         // A chain of one operator needs no parentheses.
-        let link = |id: TermId| match std::mem::discriminant(&self.graph.terms[id]) {
-            kind if kind == std::mem::discriminant(term) => self.term(id),
+        let link = |id: TermId| match discriminant(&self.graph.terms[id]) {
+            kind if kind == discriminant(term) => self.term(id),
             _ => self.operand(id),
         };
         match term {
@@ -225,7 +252,7 @@ impl Printer<'_> {
                 let (condition, then) = (self.operand(*condition), self.operand(*then));
                 format!("{condition} ? {then} : {}", link(*otherwise))
             }
-            Term::Equal(a, b) => format!("({}) == ({})", self.word(a), self.word(b)),
+            Term::Equal(a, b) => format!("{} == {}", self.word_operand(a), self.word_operand(b)),
         }
     }
 

@@ -29,6 +29,9 @@ pub(super) struct BoardLayout {
     /// Probes: the inputs as sampled and as voted, the last first.
     pub sampled: Range<usize>,
     pub voted: Range<usize>,
+    /// Probes: what both parts computed, and the energy gate.
+    pub computed: Range<usize>,
+    pub energy: usize,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -69,6 +72,8 @@ impl Layout {
             stuck_off: take(&mut knobs, outputs),
             sampled: take(&mut probes, inputs),
             voted: take(&mut probes, inputs),
+            computed: take(&mut probes, 2 * shape.chain() as usize),
+            energy: take(&mut probes, 1).start,
         });
         let boards = boards.collect();
         let sites = sites.into_iter().map(|site| {
@@ -208,13 +213,20 @@ fn board(
     assign frame_ends[{index}] = {ch}.control.frame.trim_ends;
     assign serving[{index}] = {ch}.control.frame.flush_ends & {ch}.control.membership.active_q & {configured};
     reg [{inputs}:0] {ch}_sampled = 0, {ch}_voted = 0;
+    reg [{computed_top}:0] {ch}_computed = 0;
     always @(posedge clocks[{index}]) begin
+        if ({ch}.control.frame.hear_early_q) {ch}_computed <= {{{ch}.part_b.result_q, {ch}.part_a.result_q}};
         if ({ch}.control.frame.hear_inputs_q) {ch}_sampled <= {ch}.part_a.result_q;
         if ({ch}.control.frame.compute_q) {ch}_voted <= {ch}.part_a.operands_q;
     end
     assign {sampled} = {ch}_sampled;
     assign {voted} = {ch}_voted;
+    assign {computed} = {ch}_computed;
+    assign probes[{energy}] = {ch}_energy;
 ",
+        computed_top = at.computed.len() - 1,
+        computed = slice("probes", &at.computed),
+        energy = at.energy,
         inputs = shape.inputs - 1,
         outputs = shape.outputs - 1,
         on = slice("set", &at.stuck_on),

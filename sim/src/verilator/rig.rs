@@ -56,6 +56,10 @@ pub struct Observed {
     pub sampled: Vec<bool>,
     /// The inputs that it last computed with.
     pub voted: Vec<bool>,
+    /// The wires of the state and outputs that it last computed, before the vote.
+    pub computed: Vec<bool>,
+    /// Whether its energy gate is open at the frame's end.
+    pub energy: bool,
 }
 
 /// What happened in a frame.
@@ -181,6 +185,8 @@ impl<'a> Rig<'a> {
             .map(|(observed, board)| Observed {
                 sampled: inputs(&board.sampled),
                 voted: inputs(&board.voted),
+                computed: self.probes[board.computed.clone()].to_vec(),
+                energy: self.probes[board.energy],
                 ..observed.clone()
             });
         let energised = self.probes[layout.energised.clone()].iter();
