@@ -1,7 +1,7 @@
 //! A one-clock circuit with its registers listed apart from its logic.
 
 use std::collections::HashMap;
-use twinrail_netlist::{Clock, Design, Edge, FlipFlop, Net, Node, Port, Reset, ResetKind};
+use twinrail_netlist::{Clock, Design, Edge, FlipFlop, Gate, Net, Node, Port, Reset, ResetKind};
 
 #[derive(Clone, Debug)]
 pub(super) struct Circuit {
@@ -45,6 +45,34 @@ impl Circuit {
 
     pub fn reset_requests(&self) -> impl Iterator<Item = Net> {
         (self.registers.iter()).filter_map(|register| Some(register.forced?.0))
+    }
+
+    /// Leaves each signal at most one inverter and no buffer. Published circuits are half made of
+    /// these, and Yosys spends as long on one as on a gate. `order` must be topological.
+    pub fn bypass_buffers(&mut self, order: &[Net]) {
+        let mut same: Vec<Net> = self.logic.nets().collect();
+        let mut opposite: Vec<Option<Net>> = vec![None; same.len()];
+        for &net in order {
+            let Node::Gate(gate @ (Gate::Buf | Gate::Not), inputs) = self.logic.node(net) else {
+                continue;
+            };
+            let input = same[inputs[0].index()];
+            match (gate, opposite[input.index()]) {
+                (Gate::Buf, _) => same[net.index()] = input,
+                (_, Some(known)) => same[net.index()] = known,
+                (_, None) => {
+                    (opposite[input.index()], opposite[net.index()]) = (Some(net), Some(input))
+                }
+            }
+        }
+        for net in self.logic.nets() {
+            let node = self.logic.node(net).map_inputs(|input| same[input.index()]);
+            self.logic.replace(net, node);
+        }
+        let outputs = self.outputs.iter_mut().map(|port| &mut port.net);
+        for net in outputs.chain(self.registers.iter_mut().map(|register| &mut register.d)) {
+            *net = same[net.index()];
+        }
     }
 
     /// `logic` with the registers as flip-flops, and the net that clocks them.

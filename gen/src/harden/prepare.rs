@@ -12,6 +12,7 @@ pub(super) struct Prepared {
     pub clock: Option<Clock>,
     /// The flip-flops that can affect an output.
     pub registers: Vec<Net>,
+    order: Vec<Net>,
 }
 
 fn refuse<T>(cause: String) -> Result<T, HardenError> {
@@ -41,9 +42,10 @@ impl Prepared {
             design: design.clone(),
             clock: only_clock(design, &registers)?,
             registers: registers.iter().map(|&(net, _)| net).collect(),
+            order,
         };
         prepared.refuse_clock_as_data(&registers)?;
-        prepared.start_in_reset_state(&order);
+        prepared.start_in_reset_state();
         Ok(prepared)
     }
 
@@ -74,13 +76,15 @@ impl Prepared {
                 forced: forced.map(|reset| (reset.net, reset.value)),
             });
         }
-        Circuit {
+        let mut circuit = Circuit {
             logic,
             inputs: self.inputs().cloned().collect(),
             outputs: self.design.outputs().to_vec(),
             registers,
             edge: self.clock.map_or(Edge::Rising, |clock| clock.edge),
-        }
+        };
+        circuit.bypass_buffers(&self.order);
+        circuit
     }
 
     fn refuse_clock_as_data(&self, registers: &[(Net, &FlipFlop)]) -> Result<(), HardenError> {
@@ -107,8 +111,8 @@ impl Prepared {
 
     /// A flip-flop with no initial value starts where the design's own reset would put it, so that
     /// it makes no difference which of the two resets ends first.
-    fn start_in_reset_state(&mut self, order: &[Net]) {
-        let design = &self.design;
+    fn start_in_reset_state(&mut self) {
+        let (design, order) = (&self.design, &self.order);
         let resets = self.inputs().filter(|port| is_reset_name(&port.name));
         let held = |port: &Port| {
             let [low, high] = [false, true].map(|level| settled_by(design, order, port.net, level));
