@@ -66,10 +66,12 @@ class Block:
 def main(circuit_file: str, vectors_file: str) -> None:
     text = buffered(narrowed(Path(circuit_file).read_text()))
     circuit = importlib.import_module("kyupy.bench").parse(text)
+    # KyuPy cannot strip a fork that nothing drives.
+    circuit.forks = {name: fork for name, fork in circuit.forks.items() if len(fork.ins)}
     header, *rows = csv.reader(Path(vectors_file).read_text().splitlines())
     parts = [rows[:FIRST_BLOCK], rows[FIRST_BLOCK:]]
     blocks = [Block(circuit, header, part) for part in parts if part]
-    nets = [(name, fork.ins[0].index) for name, fork in circuit.forks.items() if len(fork.ins)]
+    nets = [(name, fork.ins[0].index) for name, fork in circuit.forks.items()]
     start = time.process_time()
     wrong = [
         f"{name}:sa{level}"

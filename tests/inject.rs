@@ -151,7 +151,7 @@ fn vectors_mean_the_same_however_they_were_saved() {
         .flat_map(u16::to_le_bytes)
         .collect();
     for saved in [
-        &b"My vectors\n\nCycle;B;A\n0;TRUE;0,0\n\n1;1;true\n"[..],
+        &b"My vectors\n\nNote;B;A\nx;TRUE;0,0\n\n;1,00E+00;true\n"[..],
         &utf16,
     ] {
         folder.write("v.csv", saved);
@@ -167,7 +167,7 @@ fn bad_input_is_refused_with_its_cause() {
     let folder = Folder::with(&[("c.bench", ABSORB), ("notes.json", "mine")]);
     for (vectors, cause) in [
         ("a\n0\n", "input `b` has no column"),
-        ("a,b,bb\n0,0,0\n", "no input `bb`"),
+        ("a,bb\n0,0\n", "no input `bb`"),
         ("a,b,a\n0,0,0\n", "two columns"),
         ("a,b\n0,2\n", "v.csv:2"),
         ("a,b\n0\n", "`b` has no value"),

@@ -1,7 +1,8 @@
 //! What can keep a campaign from running.
 
 use twinrail_files::Diagnostic;
-use twinrail_netlist::LoopError;
+use twinrail_gen::tools::ToolError;
+use twinrail_netlist::{LoopError, ReadError};
 
 /// Why a campaign could not be run. Findings are not errors.
 #[derive(Debug, thiserror::Error)]
@@ -10,6 +11,12 @@ pub enum CampaignError {
     /// A file could not be read, understood or written.
     #[error(transparent)]
     File(#[from] Diagnostic),
+    /// A netlist could not be read.
+    #[error(transparent)]
+    Netlist(#[from] ReadError),
+    /// An external tool is missing or failed.
+    #[error(transparent)]
+    Tool(#[from] ToolError),
     /// The fault-free design has a combinational loop.
     #[error(transparent)]
     Loop(#[from] LoopError),

@@ -5,6 +5,7 @@
 
 mod circuit;
 mod clocks;
+mod equipment;
 mod error;
 mod fault;
 mod journal;
@@ -17,6 +18,10 @@ mod vectors;
 mod waves;
 
 pub use circuit::{CircuitBench, CircuitOptions, circuit_plan};
+pub use equipment::{
+    Channel, Crew, CrossCheck, EquipmentBench, Heard, Labels, Pace, Playback, Request, Rig, System,
+    Workload, netlist_plan,
+};
 pub use error::CampaignError;
 pub use fault::{Bench, Class, Fault, Injection, Label, Part, Strike, Trial, Verdict};
 pub use plan::{Plan, Progress, Run, Section};

@@ -12,6 +12,7 @@ pub(super) struct Sites<'a> {
     design: &'a Design,
     /// For each net that one pin reads and nothing else does, that pin.
     only_reader: Vec<Option<(Net, Pin)>>,
+    literal: bool,
 }
 
 impl<'a> Sites<'a> {
@@ -35,7 +36,13 @@ impl<'a> Sites<'a> {
         Self {
             design,
             only_reader,
+            literal: false,
         }
+    }
+
+    /// Literal faults are all simulated, each just as it is named.
+    pub fn literal_if(self, literal: bool) -> Self {
+        Self { literal, ..self }
     }
 
     /// Both stuck-at faults of a net.
@@ -75,9 +82,10 @@ impl<'a> Sites<'a> {
             label: Label {
                 site: format!("{}/LUT[{row}]", label.site),
                 kind: "flip".into(),
+                mechanism: Some("lut".into()),
                 ..label.clone()
             },
-            trial: if self.rows(&lut.inputs).any(|read| read == row) {
+            trial: if self.literal || self.rows(&lut.inputs).any(|read| read == row) {
                 let flip = 1 << row;
                 self.collapse(Change::Table { cell, flip })
             } else {
@@ -104,7 +112,7 @@ impl<'a> Sites<'a> {
 
     /// Moves a fault towards the outputs for as long as it stays the same fault.
     fn collapse(&self, mut change: Change) -> Trial {
-        for _ in 0..LONGEST_COLLAPSE {
+        for _ in (0..LONGEST_COLLAPSE).filter(|_| !self.literal) {
             change = match change {
                 Change::Net { net, ref source } => match self.only_reader[net.index()] {
                     Some((cell, pin)) => Change::Pin {

@@ -20,6 +20,7 @@ pub struct Vectors {
     cycles: usize,
     levels: Vec<bool>,
     origin: Artefact,
+    warning: Option<Diagnostic>,
 }
 
 /// The inputs that each name stands for, least significant first. Ignored columns have none.
@@ -54,6 +55,13 @@ impl Columns {
     /// No name has a line break, so a folded name never hides a real one.
     fn fold(name: &str) -> String {
         format!("\n{}", name.to_lowercase())
+    }
+
+    fn unknown<'t>(&self, table: &'t Table) -> impl Iterator<Item = &'t Cell<'t>> {
+        table
+            .header
+            .iter()
+            .filter(|cell| self.find(&cell.text).is_none())
     }
 
     fn find(&self, name: &str) -> Option<&[usize]> {
@@ -97,7 +105,16 @@ impl Vectors {
                 }
             }
         }
-        Ok(Self::new(source.name(), width, table.rows.len(), levels))
+        let warning = columns.unknown(&table).next().map(|Cell { text, span }| {
+            source.error(
+                span.clone(),
+                format!("the circuit has no input `{text}`, so this column is ignored"),
+            )
+        });
+        Ok(Self {
+            warning,
+            ..Self::new(source.name(), width, table.rows.len(), levels)
+        })
     }
 
     /// Evenly random inputs. The two wires of a hardened circuit's input are opposite, and its
@@ -134,10 +151,16 @@ impl Vectors {
         let bytes: Vec<u8> = levels.iter().map(|&level| level.into()).collect();
         Self {
             origin: Artefact::new(Path::new(name), bytes),
+            warning: None,
             width,
             cycles,
             levels,
         }
+    }
+
+    /// Points at the first column that names nothing in the circuit.
+    pub fn warning(&self) -> Option<&Diagnostic> {
+        self.warning.as_ref()
     }
 
     /// The number of rows.
@@ -167,10 +190,7 @@ fn header_targets<'a>(
     let mut given = vec![false; ports.len()];
     let mut targets = Vec::new();
     for Cell { text, span } in &table.header {
-        let Some(inputs) = columns.find(text) else {
-            let error = source.error(span.clone(), format!("the circuit has no input `{text}`"));
-            return Err(error.suggest(text, ports.iter().map(|port| &port.name)));
-        };
+        let inputs = columns.find(text).unwrap_or_default();
         for &input in inputs {
             if std::mem::replace(&mut given[input], true) {
                 let cause = format!("input `{}` has two columns", ports[input].name);
@@ -186,6 +206,13 @@ fn header_targets<'a>(
     let Some(first) = missing.first() else {
         return Ok(targets);
     };
+    if let Some(Cell { text, span }) = columns.unknown(table).next() {
+        let error = source.error(
+            span.clone(),
+            format!("the circuit has no input `{text}`, and `{first}` has no column"),
+        );
+        return Err(error.suggest(text, &missing));
+    }
     let cause = match missing.len() - 1 {
         0 => format!("input `{first}` has no column"),
         more => format!("input `{first}` and {more} more have no column"),
@@ -206,9 +233,10 @@ fn value(cell: &Cell, width: usize) -> Result<u128, String> {
     let text = cell.text.to_ascii_lowercase();
     if width == 1 {
         // A spreadsheet may add decimals; three could as well be a thousands group.
-        return match text.split_once(['.', ',']).unwrap_or((&text, "0")) {
-            ("0" | "false", "0" | "00") => Ok(0),
-            ("1" | "true", "0" | "00") => Ok(1),
+        let number = text.replace(',', ".").parse::<f64>().ok();
+        return match (text.as_str(), number) {
+            ("false", _) | (_, Some(0.0)) => Ok(0),
+            ("true", _) | (_, Some(1.0)) if !text.ends_with("000") => Ok(1),
             _ => Err("write 0 or 1".into()),
         };
     }

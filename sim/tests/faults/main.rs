@@ -1,4 +1,6 @@
 //! The bit-parallel simulator and the campaigns that run on it.
 
+mod equipment;
 mod lanes;
 mod random;
+mod routed;

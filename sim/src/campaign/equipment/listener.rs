@@ -1,0 +1,77 @@
+//! A UART receiver in every lane, for the status records of one channel.
+
+use crate::lanes::{LANES, Lanes};
+use twinrail_hdl::{RECORD_BYTES, Record};
+
+/// Eight data bits and a stop bit.
+const BITS: usize = 9;
+
+/// The record that has just ended in a lane, or `None` if bytes came that form none.
+pub type Heard = Option<Record<bool>>;
+
+/// One bit comes each tick, so each bit is sampled once.
+#[derive(Clone)]
+pub(super) struct Listener {
+    /// `waiting[n]` marks the lanes in which bit `n` of a byte comes next.
+    waiting: [Lanes; BITS],
+    busy: Lanes,
+    last: Lanes,
+    data: [Lanes; BITS],
+    partial: Vec<Vec<u8>>,
+}
+
+impl Listener {
+    pub fn new() -> Self {
+        Self {
+            waiting: [Lanes::NONE; BITS],
+            busy: Lanes::NONE,
+            last: Lanes::NONE,
+            data: [Lanes::NONE; BITS],
+            partial: vec![Vec::new(); LANES],
+        }
+    }
+
+    /// Takes one bit in the lanes that `tick`, and calls `hear` for what ends with it.
+    #[inline]
+    pub fn sample(&mut self, line: Lanes, tick: Lanes, hear: impl FnMut(usize, Heard)) {
+        let starts = tick & self.last & !line & !self.busy;
+        self.last = tick.select(self.last, line);
+        if (starts | self.busy & tick).any() {
+            self.shift(line, tick, starts, hear);
+        }
+    }
+
+    fn shift(
+        &mut self,
+        line: Lanes,
+        tick: Lanes,
+        starts: Lanes,
+        mut hear: impl FnMut(usize, Heard),
+    ) {
+        let mut arriving = starts;
+        for (waiting, data) in self.waiting.iter_mut().zip(&mut self.data) {
+            let taken = *waiting & tick;
+            *data = taken.select(*data, line);
+            (*waiting, arriving) = (*waiting & !tick | arriving, taken);
+        }
+        self.busy = (self.busy | starts) & !arriving;
+        for lane in arriving.iter() {
+            let byte = (0..8).fold(0, |byte, bit| {
+                byte | u8::from(self.data[bit].get(lane)) << bit
+            });
+            let (bytes, is_first) = (&mut self.partial[lane], byte & 0x80 != 0);
+            let in_order = is_first == bytes.is_empty();
+            if !in_order || !line.get(lane) {
+                bytes.clear();
+                hear(lane, None);
+            }
+            if line.get(lane) && (is_first || in_order) {
+                bytes.push(byte);
+            }
+            if let Ok(whole) = <[u8; RECORD_BYTES]>::try_from(&bytes[..]) {
+                bytes.clear();
+                hear(lane, Record::from_bytes(&whole));
+            }
+        }
+    }
+}

@@ -1,0 +1,255 @@
+//! Clock dividers and prescalers at their true rate.
+//!
+//! They depend on nothing else, so they are run apart, cycle by cycle of the fastest clock, until
+//! each lane's state repeats. That gives the time of every tick that a faulty one will ever make.
+
+use super::pace::Pace;
+use crate::campaign::clocks::source;
+use crate::campaign::striker::Striker;
+use crate::campaign::{CampaignError, Injection, Strike};
+use crate::lanes::{Backend, Change, Lanes, Pin, Setup, Simulator, Source, State};
+use rustc_hash::FxHashMap;
+use twinrail_netlist::{Design, FlipFlop, Net, Node};
+
+/// A healthy timebase ticks within this many cycles.
+const LONGEST_PERIOD: u64 = 1 << 24;
+/// A lane whose state has not repeated after this many healthy periods is not judged.
+const PATIENCE: u64 = 256;
+/// Ticks that come faster than the rig's cycles wait, up to this many.
+const BACKLOG: u64 = 4;
+
+pub(super) struct Timebase {
+    design: Design,
+    /// Makes flip-flops on a divided clock wait for its edges.
+    derived_clocks: Vec<Change>,
+    setup: Setup,
+    flip_flops: Vec<Net>,
+    /// Just after a tick.
+    start: State,
+    period: u64,
+    /// Marks the nets that the ticks depend on.
+    pub cone: Vec<bool>,
+    /// Flip-flops among them that never change, as the reset's do, with their levels.
+    pub steady: Vec<(Net, bool)>,
+}
+
+/// One tick net in one lane: ticks at `times`, of which those after `repeats_from` recur.
+#[derive(Clone, Default)]
+struct Pattern {
+    times: Vec<u64>,
+    repeats_from: u64,
+    period: u64,
+}
+
+impl Pattern {
+    fn recurs(&self) -> bool {
+        self.times.last() > Some(&self.repeats_from)
+    }
+
+    /// Every distance between ticks that occurs, the wait for the first included.
+    fn gaps(&self) -> impl Iterator<Item = u64> + '_ {
+        let ticks = self.ticks().take(self.times.len() + 1);
+        ticks.scan(0, |last, time| Some(time - std::mem::replace(last, time)))
+    }
+
+    fn ticks(&self) -> impl Iterator<Item = u64> + '_ {
+        let first = self
+            .times
+            .partition_point(|&time| time <= self.repeats_from);
+        let (recurring, period) = (&self.times[first..], self.period);
+        let rounds = (1..).take_while(|_| !recurring.is_empty());
+        let later = rounds.flat_map(move |round| recurring.iter().map(move |t| t + round * period));
+        self.times.iter().copied().chain(later)
+    }
+}
+
+/// The cycles of the rig in which each tick net is high.
+pub(super) struct Schedule {
+    /// By tick net.
+    pub ticks: Vec<Ticks>,
+    /// The lanes whose timebase never repeated.
+    pub unknown: Lanes,
+}
+
+/// One tick net's levels by cycle; empty while every lane is healthy.
+#[derive(Clone, Default)]
+pub(super) struct Ticks(Vec<Lanes>);
+
+impl Ticks {
+    pub fn at(&self, cycle: u32) -> Lanes {
+        let healthy = || Lanes::splat((cycle + 1).is_multiple_of(Pace::Timebase.cycles()));
+        self.0.get(cycle as usize).copied().unwrap_or_else(healthy)
+    }
+}
+
+impl Timebase {
+    /// `ticks` are the nets that the prescalers drive.
+    pub fn new(system: &Design, ticks: &[Net], backend: Backend) -> Result<Self, CampaignError> {
+        let cone = system.fan_in(ticks.iter().copied(), |_| true);
+        let (inside, outside): (Vec<_>, Vec<_>) =
+            system.flip_flops().partition(|(net, _)| cone[net.index()]);
+        let mut design = system.clone();
+        let (mut edges, mut derived_clocks) = (FxHashMap::default(), Vec::new());
+        let mut flip_flops: Vec<Net> = inside.iter().map(|&(net, _)| net).collect();
+        for &(net, _) in &outside {
+            design.replace(net, Node::Const(false));
+        }
+        for &(net, ff) in &inside {
+            let derived =
+                |clock: &Net| matches!(system.node(source(system, *clock)), Node::FlipFlop(_));
+            if let Some(clock) = ff.clock.map(|clock| clock.net).filter(derived) {
+                edges.entry(clock).or_insert_with(|| {
+                    let last = design.add(Node::FlipFlop(FlipFlop::plain(clock, true)));
+                    flip_flops.push(last);
+                    design.lut([clock, last], 0b0010)
+                });
+                design.replace(net, Node::FlipFlop(FlipFlop { clock: None, ..*ff }));
+                derived_clocks.push(Change::Pin {
+                    cell: net,
+                    pin: Pin::Clock,
+                    source: Source::Net(clock),
+                });
+            }
+        }
+        let watched = ticks
+            .iter()
+            .map(|&tick| match system.node(source(system, tick)) {
+                Node::FlipFlop(ff) => match ff.clock.and_then(|clock| edges.get(&clock.net)) {
+                    Some(&edge) => design.and(tick, edge),
+                    None => tick,
+                },
+                _ => tick,
+            });
+        let setup = Setup {
+            watched: watched.collect(),
+            backend,
+            ..Setup::default()
+        };
+        let mut sim = Simulator::new(&design, &setup)?;
+        Striker::load_over(&mut sim, &derived_clocks, &[]);
+        let mut until_tick = || {
+            (1..LONGEST_PERIOD).find(|_| {
+                sim.step();
+                sim.get(setup.watched[0]).get(0)
+            })
+        };
+        // The first ticks follow the power-on reset.
+        let period = until_tick()
+            .and_then(|_| until_tick())
+            .and_then(|_| until_tick());
+        let period = period.ok_or_else(|| CampaignError::FaultFree("never ticks".into()))?;
+        let start = sim.save(0);
+        let mut steady: Vec<(Net, bool)> = inside
+            .iter()
+            .map(|&(net, _)| (net, sim.held(net).get(0)))
+            .collect();
+        for _ in 0..period {
+            sim.step();
+            steady.retain(|&(net, level)| sim.held(net).get(0) == level);
+        }
+        drop(sim);
+        Ok(Self {
+            design,
+            derived_clocks,
+            setup,
+            flip_flops,
+            start,
+            period,
+            cone,
+            steady,
+        })
+    }
+
+    /// The ticks of each lane over `duration` healthy ticks. A lane is healthy until its first strike.
+    pub fn schedule(&self, injections: &[&Injection], duration: u32) -> Schedule {
+        let (patterns, unknown) = self.patterns(injections);
+        let pace = u64::from(Pace::Timebase.cycles());
+        let cycles = u64::from(duration) * pace;
+        let mut ticks = vec![Ticks::default(); patterns.len()];
+        for (levels, patterns) in ticks.iter_mut().zip(&patterns) {
+            for (lane, (pattern, injection)) in patterns.iter().zip(injections).enumerate() {
+                if pattern.gaps().all(|gap| gap == self.period) && pattern.recurs() {
+                    continue;
+                }
+                if levels.0.is_empty() {
+                    levels.0 = (0..cycles).map(|cycle| levels.at(cycle as u32)).collect();
+                }
+                let struck = injection.0.iter().map(|strike| strike.at).min();
+                let first = (u64::from(struck.unwrap_or(0)) * pace).min(cycles);
+                let due = pattern
+                    .ticks()
+                    .map(|time| first + (time * pace - 1) / self.period);
+                let (mut due, mut waiting) = (due.peekable(), 0);
+                let in_every_cycle =
+                    pattern.recurs() && pattern.gaps().all(|gap| gap * pace <= self.period);
+                for cycle in first..cycles {
+                    while !in_every_cycle && due.next_if(|&at| at <= cycle).is_some() {
+                        waiting = (waiting + 1).min(BACKLOG);
+                    }
+                    levels.0[cycle as usize].set(lane, in_every_cycle || waiting > 0);
+                    waiting = waiting.saturating_sub(1);
+                }
+            }
+        }
+        Schedule { ticks, unknown }
+    }
+
+    /// By tick net, then by lane. Brent's method finds the periods: the state is compared with a
+    /// copy that is renewed at doubling intervals.
+    fn patterns(&self, injections: &[&Injection]) -> (Vec<Vec<Pattern>>, Lanes) {
+        let mut sim = Simulator::new(&self.design, &self.setup).expect("it was made once before");
+        sim.restore(&self.start, Lanes::ALL);
+        // A strike falls within the first period, at a point that its time selects.
+        let at_once: Vec<Injection> = (injections.iter())
+            .map(|injection| {
+                let strikes = injection.0.iter().map(|strike| Strike {
+                    at: (u64::from(strike.at) * 7919 % self.period) as u32,
+                    ..strike.clone()
+                });
+                Injection(strikes.collect())
+            })
+            .collect();
+        let mut striker = Striker::load_over(
+            &mut sim,
+            &self.derived_clocks,
+            &at_once.iter().collect::<Vec<_>>(),
+        );
+        let mut patterns =
+            vec![vec![Pattern::default(); injections.len()]; self.setup.watched.len()];
+        let mut open = Lanes::first(injections.len());
+        let (mut copy, mut copied_at, mut renew_at) = (Vec::new(), 0, self.period);
+        for time in 1..=PATIENCE * self.period {
+            striker.strike(&mut sim, (time - 1).min(self.period) as u32);
+            sim.step();
+            for (lanes, &tick) in patterns.iter_mut().zip(&self.setup.watched) {
+                for lane in (sim.get(tick) & open).iter() {
+                    lanes[lane].times.push(time);
+                }
+            }
+            let state = self.flip_flops.iter().map(|&net| sim.held(net));
+            if !copy.is_empty() {
+                let pairs = state.clone().zip(&copy);
+                let differs = pairs.fold(Lanes::NONE, |all, (now, &then)| all | now ^ then);
+                for lane in (open & !differs).iter() {
+                    for lanes in &mut patterns {
+                        (lanes[lane].repeats_from, lanes[lane].period) =
+                            (copied_at, time - copied_at);
+                    }
+                }
+                open &= differs;
+            }
+            if !open.any() {
+                break;
+            }
+            if time == renew_at {
+                (copy, copied_at, renew_at) = (state.collect(), time, 2 * time);
+            }
+        }
+        for lane in open.iter() {
+            patterns
+                .iter_mut()
+                .for_each(|lanes| lanes[lane] = Pattern::default());
+        }
+        (patterns, open)
+    }
+}

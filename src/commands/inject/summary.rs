@@ -1,0 +1,72 @@
+//! Results in words.
+
+use twinrail_sim::campaign::{Class, Level, Record, Results};
+
+/// Of the worst class, this many faults are named in the summary.
+const NAMED_FAULTS: usize = 10;
+
+pub fn summary(results: &Results) -> String {
+    let subject = &results.subject;
+    let extent = match results.shard {
+        Some(shard) => format!("shard {shard}"),
+        None if results.exhaustive => "exhaustive".into(),
+        None => format!("sampled from {}", results.population),
+    };
+    let mut lines = vec![format!(
+        "{}: {} faults ({extent}), {} {}s each",
+        subject.name,
+        results.total,
+        subject.duration,
+        time_unit(subject.level)
+    )];
+    lines.extend(results.counts.iter().map(|(class, count)| {
+        let share = 100.0 * count as f64 / results.total.max(1) as f64;
+        format!("  {:<10} {count:>9} {share:>7.2}%", class.name())
+    }));
+    if let Some(longest) = results.latencies.last() {
+        let unit = time_unit(subject.level);
+        lines.push(format!(
+            "longest time to an alarm: {} {unit}s",
+            longest.latency
+        ));
+    }
+    if subject.protected {
+        let of = |class| {
+            results
+                .faults
+                .iter()
+                .filter(move |f| f.verdict.class == class)
+        };
+        let worst = [Class::Wrong, Class::Silent, Class::Stopped].map(of);
+        let named = worst.into_iter().flatten().take(NAMED_FAULTS);
+        lines.extend(named.map(|record| describe(record, subject.level)));
+    }
+    lines.join("\n") + "\n"
+}
+
+fn time_unit(level: Level) -> &'static str {
+    if level == Level::Circuit {
+        "cycle"
+    } else {
+        "frame"
+    }
+}
+
+pub fn describe(Record { label, verdict }: &Record, level: Level) -> String {
+    let lost = label.lost.map(|lost| format!(" with channel {lost} off"));
+    let output = verdict.output.as_ref().map(|name| format!(" at `{name}`"));
+    let time = verdict
+        .time
+        .map(|time| format!(" in {} {time}", time_unit(level)));
+    let alarm = verdict
+        .alarm
+        .as_ref()
+        .map(|alarm| format!("; first alarm: {alarm}"));
+    let details: String = [lost, output, time, alarm].into_iter().flatten().collect();
+    format!(
+        "{}:{} is {}{details}",
+        label.site,
+        label.kind,
+        verdict.class.name()
+    )
+}
