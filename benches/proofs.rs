@@ -1,6 +1,6 @@
 //! `twinrail check` on each `[prove]` line of the crossing, beside ABC's `pdr` and `reach`.
 //!
-//! Each figure is the wall time of one process on one property, and both tools get the same gates.
+//! Each figure is the CPU time of one process, with all its threads, on one property, and both tools get the same gates.
 //! Ours also covers reading the spec, the search for a vacuous premise and the voter check.
 
 use anyhow::{Context, Result, bail, ensure};
@@ -27,9 +27,7 @@ fn main() -> Result<()> {
         .spec_text
         .split_once("[prove]")
         .context("no properties")?;
-    println!(
-        "Seconds to prove each property of the crossing. `-`: stopped at pdr's time or at {LIMIT:?}."
-    );
+    println!("CPU seconds to prove each property of the crossing. `>`: stopped undecided.");
     println!(
         "{:26}{:>10}{:>10}{:>10}{:>8}",
         "property", "twinrail", "pdr", "reach", "ratio"
@@ -43,22 +41,21 @@ fn main() -> Result<()> {
         )?;
         fs::write(dir.join("miter.blif"), miter(&spec, property)?)?;
         let check = [env!("CARGO_BIN_EXE_twinrail"), "check", "spec.toml"];
-        let ours = time(dir, &check, "1 proved", LIMIT)?.context("twinrail ran out of time")?;
+        let ours = run(dir, &check, "1 proved", LIMIT)?;
+        ensure!(ours.proved, "twinrail ran out of time on {name}");
         let abc = |engine: &str, proved: &str, limit| {
             let script = format!("read miter.blif; strash; {engine}");
-            time(dir, &["yosys-abc", "-c", &script], proved, limit)
+            run(dir, &["yosys-abc", "-c", &script], proved, limit)
         };
         let pdr = abc("pdr", "Property proved", LIMIT)?;
-        let reach = abc(
-            "reach -F 1000000 -B 50000000",
-            "proved unreachable",
-            pdr.unwrap_or(LIMIT),
-        )?;
-        let best = reach.or(pdr).unwrap_or(LIMIT).as_secs_f64();
+        let limit = LIMIT.min(2 * pdr.wall);
+        let reach = abc("reach -F 1000000 -B 50000000", "proved unreachable", limit)?;
+        // A run that was stopped counts with the time that it had used, which favours ABC.
+        let best = pdr.cpu.min(reach.cpu);
         let [pdr, reach] =
-            [pdr, reach].map(|t| t.map_or("-".into(), |t| format!("{:.3}", t.as_secs_f64())));
-        let (ours, ratio) = (ours.as_secs_f64(), ours.as_secs_f64() / best);
-        println!("{name:26}{ours:>10.3}{pdr:>10}{reach:>10}{ratio:>8.2}");
+            [pdr, reach].map(|run| format!("{}{:.2}", if run.proved { "" } else { ">" }, run.cpu));
+        let (ours, ratio) = (ours.cpu, ours.cpu / best);
+        println!("{name:26}{ours:>10.2}{pdr:>10}{reach:>10}{ratio:>8.2}");
         (ours_in_all, theirs_in_all, worst) =
             (ours_in_all + ours, theirs_in_all + best, worst.max(ratio));
     }
@@ -69,29 +66,50 @@ fn main() -> Result<()> {
     Ok(())
 }
 
-/// How long a command takes to print `proved`; `None` if it is stopped at `limit`.
-fn time(dir: &Path, command: &[&str], proved: &str, limit: Duration) -> Result<Option<Duration>> {
-    let (log, started) = (dir.join("log"), Instant::now());
+struct Run {
+    proved: bool,
+    cpu: f64,
+    wall: Duration,
+}
+
+/// Runs a command that must print `proved`, unless it is stopped at `limit`.
+fn run(dir: &Path, command: &[&str], proved: &str, limit: Duration) -> Result<Run> {
+    let (log, started, before) = (dir.join("log"), Instant::now(), children_ticks()?);
     let spawned = Command::new(command[0])
         .args(&command[1..])
         .current_dir(dir)
         .stdout(File::create(&log)?)
         .spawn();
     let mut child = spawned.with_context(|| format!("cannot run {}", command[0]))?;
-    while child.try_wait()?.is_none() {
-        if started.elapsed() > limit {
-            child.kill()?;
-            child.wait()?;
-            return Ok(None);
-        }
-        std::thread::sleep(Duration::from_micros(500));
+    while child.try_wait()?.is_none() && started.elapsed() < limit {
+        std::thread::sleep(Duration::from_millis(2));
     }
-    let (elapsed, log) = (started.elapsed(), fs::read_to_string(log)?);
+    let finished = child.try_wait()?.is_some();
+    child.kill()?;
+    child.wait()?;
+    let log = fs::read_to_string(log)?;
     ensure!(
-        log.contains(proved),
+        !finished || log.contains(proved),
         "{command:?} did not prove the property:\n{log}"
     );
-    Ok(Some(elapsed))
+    let cpu = (children_ticks()? - before).max(1) as f64 / 100.0;
+    Ok(Run {
+        proved: finished,
+        cpu,
+        wall: started.elapsed(),
+    })
+}
+
+/// The user and system time of all ended children, in Linux's hundredths of a second.
+fn children_ticks() -> Result<u64> {
+    let stat = fs::read_to_string("/proc/self/stat")?;
+    let (_, fields) = stat.rsplit_once(')').context("no process status")?;
+    fields
+        .split_whitespace()
+        .skip(13)
+        .take(2)
+        .map(|field| Ok(field.parse::<u64>()?))
+        .sum()
 }
 
 /// BLIF whose one output is 1 when the property is violated.

@@ -35,7 +35,7 @@ pub use logic::{Logic, Node, NodeId};
 pub use model::Model;
 pub use scenario::{FaultEvent, Mismatch, Scenario};
 pub use spec::{
-    Architecture, Consolidation, Digest, Equation, FieldView, Flash, Input, Output, Plant,
+    Architecture, Consolidation, Digest, Equation, FieldView, Flash, Hazard, Input, Output, Plant,
     Replication, SecondFault, Spec,
 };
 pub use stimulus::{Step, Stimulus};

@@ -20,12 +20,13 @@ pub(super) fn parse(source: &Source) -> Result<DeTable<'_>, Diagnostic> {
         .text()
         .split_at(source.text().floor_char_boundary(span.start));
     let line = [before.rsplit('\n').next(), after.lines().next()];
-    let curly = line
-        .iter()
-        .flatten()
-        .any(|part| part.contains(['“', '”', '„', '‘', '’']));
-    let help = if curly {
+    let has = |test: fn(char) -> bool| line.iter().flatten().any(|part| part.contains(test));
+    let help = if after.starts_with("```") {
+        "remove the Markdown fence around the spec"
+    } else if has(|c| "“”„‘’".contains(c)) {
         "this line has typographic quotes; TOML needs straight ones: \""
+    } else if has(|c| !c.is_ascii() && (c.is_whitespace() || c == '\u{200b}')) {
+        "this line has a no-break or other special space; TOML needs plain ones"
     } else {
         "each line is `[section]` or `name = \"text\"`; expressions and durations go in quotes"
     };

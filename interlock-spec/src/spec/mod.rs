@@ -54,6 +54,13 @@ pub struct Output {
     pub replication: Replication,
 }
 
+/// A danger that the logic cannot remove, recorded for the report. Both parts are free text.
+#[derive(Clone, Debug)]
+pub struct Hazard {
+    pub name: String,
+    pub description: String,
+}
+
 /// The model of the field. Its `Input` nodes come after the equation that drives that input.
 #[derive(Clone, Debug)]
 pub struct Plant {
@@ -86,6 +93,7 @@ struct Body {
     goals: Vec<Equation>,
     logic: Logic,
     field_view: FieldView,
+    hazards: Vec<Hazard>,
     plant: Plant,
 }
 
@@ -239,6 +247,10 @@ impl Spec {
                 .chain(self.base_state())
                 .map(|equation| equation.root),
         )
+    }
+
+    pub fn hazards(&self) -> &[Hazard] {
+        &self.body.hazards
     }
 
     pub fn field_view(&self) -> &FieldView {

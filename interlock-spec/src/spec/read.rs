@@ -4,7 +4,7 @@ use super::document::{self, Entry, Section};
 use super::draft::Term;
 use super::equations::Reader;
 use super::expression::{self, Binding, FUNCTIONS, Scope};
-use super::{Architecture, Body, Flash, Input, Output, Plant, SecondFault, Spec};
+use super::{Architecture, Body, Flash, Hazard, Input, Output, Plant, SecondFault, Spec};
 use crate::time::{self, FrameTiming};
 use crate::{Frames, Node, NodeId};
 use indexmap::IndexMap;
@@ -21,7 +21,7 @@ const SETTINGS: [&str; 6] = [
     "consolidation",
     "base_state",
 ];
-const SECTIONS: [&str; 9] = [
+const SECTIONS: [&str; 10] = [
     "frame",
     "constants",
     "inputs",
@@ -31,6 +31,7 @@ const SECTIONS: [&str; 9] = [
     "assume",
     "prove",
     "reach",
+    "hazards",
 ];
 const OUTPUT_KEYS: [&str; 5] = ["value", "safe", "flash", "replication", "description"];
 const RESERVED: [&str; 4] = ["true", "false", "time", "fault"];
@@ -122,6 +123,7 @@ fn body(source: &Source, root: &Section) -> Result<Body, Diagnostic> {
         goals,
         logic,
         field_view,
+        hazards: hazards(&root.section("hazards")?)?,
         plant: plant(
             &root.section("plant")?,
             &signals,
@@ -183,6 +185,17 @@ fn constants<'a>(
         Ok((entry.key, length))
     };
     section.entries.iter().map(constant).collect()
+}
+
+fn hazards(section: &Section) -> Result<Vec<Hazard>, Diagnostic> {
+    let hazard = |entry: &Entry| {
+        let description = entry.text("\"What can still go wrong\"")?.to_owned();
+        Ok(Hazard {
+            name: entry.key.to_owned(),
+            description,
+        })
+    };
+    section.entries.iter().map(hazard).collect()
 }
 
 fn check_identifier(entry: &Entry) -> Result<(), Diagnostic> {

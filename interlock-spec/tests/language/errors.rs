@@ -50,6 +50,8 @@ fn each_mistake_in_a_section_is_named_on_its_line() {
         ("y = 1", 7, "must be text in quotes"),
         ("y = clear", 7, "go in quotes"),
         ("y = “clear”", 7, "typographic quotes"),
+        ("y\u{a0}= 'clear'", 7, "no-break"),
+        ("```", 7, "Markdown fence"),
         ("y = ''", 7, "the expression ends here"),
         ("y = '(clear'", 7, "expected `)`"),
         ("y = 'clear && clear'", 7, "did you mean `&`?"),
