@@ -21,7 +21,7 @@ pub(super) fn parse(source: &Source) -> Result<DeTable<'_>, Diagnostic> {
         .split_at(source.text().floor_char_boundary(span.start));
     let line = [before.rsplit('\n').next(), after.lines().next()];
     let has = |test: fn(char) -> bool| line.iter().flatten().any(|part| part.contains(test));
-    let help = if after.starts_with("```") {
+    let help = if line.iter().flatten().any(|part| part.starts_with("```")) {
         "remove the Markdown fence around the spec"
     } else if has(|c| "“”„‘’".contains(c)) {
         "this line has typographic quotes; TOML needs straight ones: \""
