@@ -37,7 +37,7 @@ impl<'a> Row<'a> {
 
     fn is_blank_or_comment(&self) -> bool {
         let first = self.cells.iter().find(|cell| !cell.text.is_empty());
-        first.is_none_or(|cell| cell.text.starts_with('#'))
+        first.is_none_or(|cell| is_comment(&cell.text))
     }
 }
 
@@ -192,7 +192,7 @@ impl<'a> Reader<'a> {
     fn skip_comments(&mut self) -> bool {
         while !self.rest().is_empty() {
             let line = self.rest_of_line().trim_start();
-            if !line.is_empty() && !line.starts_with('#') {
+            if !line.is_empty() && !is_comment(line) {
                 return true;
             }
             self.skip_line();
@@ -282,6 +282,20 @@ impl<'a> Reader<'a> {
     }
 }
 
+/// A spreadsheet writes a failed formula as `#REF!` or the like. That row is data, to be refused.
+fn is_comment(text: &str) -> bool {
+    let Some(rest) = text.strip_prefix('#') else {
+        return false;
+    };
+    let word = rest.split(DELIMITERS).next().unwrap_or(rest).trim_end();
+    let is_code =
+        |code: &str| !code.is_empty() && code.chars().all(|c| c.is_uppercase() || "/0".contains(c));
+    // The shape of the code, since its letters depend on the spreadsheet's language.
+    let failed = word.strip_suffix(['!', '?']).is_some_and(is_code)
+        || ["N/A", "NV", "N/D", "N/B"].contains(&word);
+    !failed
+}
+
 fn is_padding(character: char) -> bool {
     character.is_whitespace() || matches!(character, '\u{200b}' | '\u{feff}')
 }
@@ -289,7 +303,7 @@ fn is_padding(character: char) -> bool {
 /// Judges a line before the delimiter is known.
 fn is_blank_or_quoted_comment(line: &str) -> bool {
     let text = line.trim_start_matches(|c| c == '"' || DELIMITERS.contains(&c) || is_padding(c));
-    text.is_empty() || text.starts_with('#')
+    text.is_empty() || is_comment(text)
 }
 
 /// The delimiter that Excel's `sep=;` line names.

@@ -130,6 +130,17 @@ fn an_ambiguous_table_is_refused_at_its_line() {
 }
 
 #[test]
+fn a_failed_formula_is_no_comment() {
+    for code in ["#DIV/0!", "#N/A", "#NAME?", "#WERT!"] {
+        let rows = cells(&format!(
+            "time,a\n#NOTE, or #REF!\n{code},1\n\"{code}\",0\n"
+        ))
+        .unwrap();
+        assert_eq!(rows, [["time", "a"], [code, "1"], [code, "0"]]);
+    }
+}
+
+#[test]
 fn spans_and_lines_survive_quoted_line_breaks() {
     let source = Source::new("f", "time,a\n1,\"x\n\"\"y\"\"\"\n2, z \n");
     let table = Table::read(&source, |_| true).unwrap();
