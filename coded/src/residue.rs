@@ -66,7 +66,11 @@ impl<const A: u64> Mul for Residue<A> {
 }
 
 const fn product(a: u64, b: u64, modulus: u64) -> u64 {
-    (a as u128 * b as u128 % modulus as u128) as u64
+    // Most values are Booleans or small counts, which need no slow 128-bit division.
+    match a.checked_mul(b) {
+        Some(small) => small % modulus,
+        None => (a as u128 * b as u128 % modulus as u128) as u64,
+    }
 }
 
 const fn power(mut base: u64, mut exponent: u64, modulus: u64) -> u64 {

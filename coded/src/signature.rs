@@ -90,26 +90,20 @@ impl<const A: u64> Date<A> {
 
 /// Compacts the signatures of a cycle's results into one number.
 ///
-/// Each has its own power of a random weight: in a plain sum, an error in x would cancel against
-/// the same error in NOT x.
-#[derive(Clone, Copy, Debug)]
-pub struct GlobalSignature<const A: u64> {
-    sum: Residue<A>,
-    weight: Residue<A>,
-}
+/// It is a polynomial modulo 2^61 - 1. In a plain sum, an error in x would cancel against the same
+/// error in NOT x; modulo A, errors would cancel once in A and double the escape rate.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct GlobalSignature<const A: u64>(u64);
 
 impl<const A: u64> GlobalSignature<A> {
-    /// An empty sum. `weight` is drawn at random and is not zero.
-    pub const fn new(weight: Signature<A>) -> Self {
-        Self {
-            sum: Residue(0),
-            weight: weight.0,
-        }
-    }
+    const MODULUS: u64 = (1 << 61) - 1;
+    const WEIGHT: u64 = 0x0d6e_8feb_8665_9fd9;
 
     /// Takes in a known signature, to work out beforehand what the sum must be.
     pub fn absorb_signature(&mut self, signature: Signature<A>) {
-        self.sum = self.sum * self.weight + signature.0;
+        let wide = u128::from(self.0) * u128::from(Self::WEIGHT) + u128::from(signature.get());
+        // 2^61 is 1 in this modulus, so the high part is simply added to the low part.
+        self.0 = ((wide >> 61) as u64 + (wide as u64 & Self::MODULUS)) % Self::MODULUS;
     }
 
     /// Takes in the signature that `x` really has.
@@ -122,8 +116,8 @@ impl<const A: u64> GlobalSignature<A> {
         self.absorb_signature(Signature(x.sub(y, date).undated(date)));
     }
 
-    /// The number to send to the dynamic controller: the sum plus the date.
+    /// The number to send to the dynamic controller: the sum XOR the date.
     pub fn finish(self, date: Date<A>) -> u64 {
-        (self.sum + date.0).0
+        self.0 ^ date.get()
     }
 }

@@ -180,18 +180,18 @@ fn an_array_read_notices_a_wrong_address() {
 
 #[test]
 fn opposite_errors_do_not_cancel_in_the_global_signature() {
-    let ([weight, bx], date) = setting(8);
-    let seal = |weight, x: Coded<PRIME>| {
-        let mut global = GlobalSignature::new(weight);
+    let ([bx], date) = setting(8);
+    let seal = |x: Coded<PRIME>| {
+        let mut global = GlobalSignature::default();
         global.absorb(x, date);
         global.absorb(x.not(date), date);
         global.finish(date)
     };
+    let plain_sum = |x: Coded<PRIME>| x.add(x.not(date), date);
     let good = Coded::encode(0, bx, date);
     let bad = Coded::from_fields(1, good.check());
-    assert_ne!(seal(weight, bad), seal(weight, good));
-    let plain_sum = Signature::new(1);
-    assert_eq!(seal(plain_sum, bad), seal(plain_sum, good));
+    assert_eq!(plain_sum(bad), plain_sum(good));
+    assert_ne!(seal(bad), seal(good));
 }
 
 /// The shares of operation, operator and operand errors that leave the signature as planned.

@@ -7,6 +7,7 @@
 
 mod channel;
 mod circuit;
+mod dynamic_controller;
 mod field;
 mod frame;
 mod link;
@@ -28,6 +29,7 @@ pub use circuit::{
     Bit, Circuit, CircuitBlock, Counter, Flag, Later, Port, Register, Scope, Signal, comment,
     identifier, width_of,
 };
+pub use dynamic_controller::DynamicController;
 pub use field::{ChainPins, Field, Orders};
 pub use frame::{Frame, PRESCALE, Steering, timebase};
 pub use link::{Message, Receiver, Transmitter, synchronise};
