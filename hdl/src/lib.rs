@@ -26,8 +26,8 @@ pub use channel::{
     SEGMENTS,
 };
 pub use circuit::{
-    Bit, Circuit, CircuitBlock, Counter, Flag, Later, Port, Register, Scope, Signal, comment,
-    identifier, width_of,
+    Bit, Circuit, CircuitBlock, Counter, Flag, Later, Port, Register, SABOTAGE, Scope, Signal,
+    comment, identifier, width_of,
 };
 pub use dynamic_controller::DynamicController;
 pub use field::{ChainPins, Field, Orders};

@@ -11,6 +11,7 @@ mod graph;
 mod hierarchy;
 mod import;
 mod register;
+mod saboteur;
 mod scope;
 mod shell;
 mod verilog;
@@ -18,6 +19,7 @@ mod verilog;
 pub use bit::Bit;
 pub use block::CircuitBlock;
 pub use register::{Counter, Flag, Register, width_of};
+pub use saboteur::SABOTAGE;
 pub use scope::{Later, Scope, identifier};
 pub use verilog::comment;
 

@@ -5,7 +5,7 @@
 use std::fmt::Write;
 use std::ops::Range;
 use twinrail_gen::equipment::{Equipment, declare, instance};
-use twinrail_hdl::{ChannelId, Circuit, PRESCALE, Port, Signal};
+use twinrail_hdl::{ChannelId, Circuit, PRESCALE, Port, SABOTAGE, Signal};
 
 /// Verilator gives a vector of more than 64 bits one C++ type, whatever its width.
 const LEAST_WIDTH: usize = 96;
@@ -60,6 +60,19 @@ fn slice(vector: &str, range: &Range<usize>) -> String {
 }
 
 impl Layout {
+    /// The bits of a board that can be stuck, and their knobs.
+    pub fn saboteurs(
+        &self,
+        id: ChannelId,
+    ) -> impl DoubleEndedIterator<Item = ((&str, usize), &Range<usize>)> {
+        let sites = self
+            .sites
+            .iter()
+            .filter(move |(site, _)| site.channel == id);
+        sites
+            .filter_map(|(site, knobs)| Some(((site.signal.path.as_str(), site.stuck_bit?), knobs)))
+    }
+
     pub fn new(equipment: &Equipment, sites: Vec<Site>) -> Self {
         let shape = equipment.plan().shape;
         let (inputs, outputs) = (shape.inputs as usize, shape.outputs as usize);
@@ -122,7 +135,7 @@ pub(super) fn verilog(
     let (field_io, voter) = (equipment.field_io(), equipment.voter());
     text += &declare(&voter, "", |_| true);
     for (id, board) in equipment.channels().zip(boards) {
-        text += &self::board(equipment, id, board, &field_io, &layout.boards[id.index()]);
+        text += &self::board(equipment, id, board, &field_io, layout);
     }
     for absent in boards.len()..3 {
         for port in ["tx", "tick", "frame_ends", "serving", "reload"] {
@@ -152,10 +165,12 @@ pub(super) fn verilog(
         top = layout.energised.len() - 1,
         parity = layout.frame_parity,
     );
-    text += &layout
+    let flips = layout
         .sites
         .iter()
-        .map(|(site, knobs)| self::site(site, knobs))
+        .filter(|(site, _)| site.stuck_bit.is_none());
+    text += &flips
+        .map(|(site, knobs)| flip(site, knobs))
         .collect::<String>();
     text + "endmodule\n"
 }
@@ -165,8 +180,14 @@ fn board(
     id: ChannelId,
     channel: &Circuit,
     field_io: &Circuit,
-    at: &BoardLayout,
+    layout: &Layout,
 ) -> String {
+    let at = &layout.boards[id.index()];
+    let saboteurs: Vec<_> = layout
+        .saboteurs(id)
+        .rev()
+        .map(|(_, knobs)| slice("set", knobs))
+        .collect();
     let (index, ch) = (id.index(), format!("ch{id}"));
     let (powered, configured) = (
         format!("set[{}]", at.powered),
@@ -185,6 +206,7 @@ fn board(
     text += &instance(channel, &ch, |port| match port.name.as_str() {
         "clk" => format!("clocks[{index}]"),
         "rst" => format!("!{configured}"),
+        SABOTAGE => format!("{{{}}}", saboteurs.join(",\n")),
         "rx_next" => format!("rx[{}]", 2 * index),
         "rx_prev" => format!("rx[{}]", 2 * index + 1),
         name @ ("in_t" | "in_f" | "readback") => format!("{ch}_chains_{name}"),
@@ -237,21 +259,10 @@ fn board(
     text
 }
 
-fn site(site: &Site, knobs: &Range<usize>) -> String {
+fn flip(site: &Site, knobs: &Range<usize>) -> String {
     let path = format!("ch{}.{}", site.channel, site.signal.verilog_path);
-    let action = match site.stuck_bit {
-        None => format!("{path} <= {path} ^ {};", slice("knobs", knobs)),
-        Some(bit) => {
-            let wire = if site.signal.width > 1 {
-                format!("{path}[{bit}]")
-            } else {
-                path
-            };
-            let (stuck, level) = (knobs.start, knobs.start + 1);
-            format!(
-                "if (knobs[{stuck}]) force {wire} = knobs[{level}]; else if (set[{stuck}]) release {wire};"
-            )
-        }
-    };
-    format!("    always @(posedge load) {action}\n")
+    format!(
+        "    always @(posedge load) {path} <= {path} ^ {};\n",
+        slice("knobs", knobs)
+    )
 }

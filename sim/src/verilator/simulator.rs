@@ -7,7 +7,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use twinrail_gen::equipment::Equipment;
 use twinrail_gen::tools::{Program, Tool, ToolError, cached};
-use twinrail_hdl::{ChannelId, Circuit};
+use twinrail_hdl::ChannelId;
 use twinrail_netlist::Rail;
 
 const HARNESS: &str = include_str!("harness.cpp");
@@ -17,10 +17,11 @@ const HARNESS: &str = include_str!("harness.cpp");
 pub struct Options<'a> {
     /// Runs the prescaler at its real length and not at one cycle a tick.
     pub true_clock: bool,
-    /// Every fault that will be applied. Those that name a wire or flip-flop need logic in the bench.
+    /// Every fault that will be applied. A wire that sticks gets a multiplexer; without
+    /// such faults, the channels are the emitted text to the letter.
     pub faults: &'a [Fault],
     /// Puts the wrong board in one channel's place: the place, and the equipment and channel that
-    /// the board was built for.
+    /// the board was built for. No wire can then be stuck.
     pub stranger: Option<(ChannelId, &'a Equipment, ChannelId)>,
 }
 
@@ -36,26 +37,36 @@ pub struct Simulator {
 impl Simulator {
     /// Compiles the emitted Verilog, or finds the result in the cache.
     pub fn compile(equipment: &Equipment, options: &Options) -> Result<Self, SimError> {
-        let boards: Vec<_> = (equipment.channels())
-            .map(|place| match options.stranger {
-                Some((taken, other, id)) if taken == place => (other, id),
-                _ => (equipment, place),
-            })
-            .collect();
-        let circuits: Vec<_> = boards
-            .iter()
-            .map(|(equipment, id)| equipment.channel(*id))
-            .collect();
-        let layout = Layout::new(equipment, sites(equipment, &circuits, options.faults));
+        let board = |place: ChannelId| match options.stranger {
+            Some((taken, other, id)) if taken == place => (other, id),
+            _ => (equipment, place),
+        };
+        // Two boards of one number share their modules, so neither can be given saboteurs.
+        let faults = if options.stranger.is_some() {
+            &[]
+        } else {
+            options.faults
+        };
+        let layout = Layout::new(equipment, sites(equipment, faults));
         let prescale = if options.true_clock {
             equipment.plan().prescale
         } else {
             1
         };
 
-        let mut sources: Vec<_> = (boards.iter())
-            .map(|(equipment, id)| (format!("channel{id}.v"), equipment.verilog(*id)))
-            .collect();
+        let (mut circuits, mut sources) = (Vec::new(), Vec::new());
+        for place in equipment.channels() {
+            let (equipment, id) = board(place);
+            let stuck: Vec<_> = layout.saboteurs(place).map(|(bit, _)| bit).collect();
+            let circuit = equipment.channel(id).with_saboteurs(&stuck);
+            let text = if stuck.is_empty() {
+                equipment.verilog(id)
+            } else {
+                circuit.verilog()
+            };
+            sources.push((format!("channel{id}.v"), text));
+            circuits.push(circuit);
+        }
         sources.sort();
         sources.dedup();
         let models = [equipment.field_io(), equipment.voter()];
@@ -97,15 +108,19 @@ pub(super) fn resting_place(rail: Rail) -> &'static str {
     }
 }
 
-fn sites(equipment: &Equipment, boards: &[Circuit], faults: &[Fault]) -> Vec<Site> {
+fn sites(equipment: &Equipment, faults: &[Fault]) -> Vec<Site> {
     let mut sites = Vec::new();
     // Always there, so that scenarios which only flip state share one build with all others.
-    for (channel, board) in equipment.channels().zip(boards) {
-        let resting = board.signals().into_iter().filter(|signal| {
-            Rail::BOTH
-                .map(resting_place)
-                .contains(&signal.path.as_str())
-        });
+    for channel in equipment.channels() {
+        let resting = equipment
+            .channel(channel)
+            .signals()
+            .into_iter()
+            .filter(|signal| {
+                Rail::BOTH
+                    .map(resting_place)
+                    .contains(&signal.path.as_str())
+            });
         sites.extend(resting.map(|signal| Site {
             channel,
             signal,
@@ -135,7 +150,7 @@ fn build(verilator: &Program, dir: &Path, sources: &[(String, String)]) -> Resul
     for (name, text) in sources {
         fs::write(dir.join(name), text).map_err(ToolError::at(dir))?;
     }
-    // The bench forces and overwrites signals on purpose; the channels themselves are linted in CI.
+    // The bench overwrites registers on purpose; the channels themselves are linted in CI.
     let flags = "--cc --exe --build -j 2 -O3 -Wno-fatal -Wno-lint -Wno-MULTIDRIVEN --top-module bench \
                  --x-assign fast --output-split 0 -o ../bench -MAKEFLAGS OPT_FAST=-O1 -MAKEFLAGS OPT_GLOBAL=-O0";
     let files = sources.iter().map(|(name, _)| name.as_str());

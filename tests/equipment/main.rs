@@ -1,0 +1,8 @@
+//! The emitted Verilog under Verilator: scenarios, clocks, faults and every safety mechanism.
+
+mod clocks;
+mod faults;
+mod fixture;
+mod mechanisms;
+mod specs;
+mod survey;
