@@ -1,22 +1,61 @@
-use super::Outcome;
-use interlock_spec::Spec;
+//! `twinrail gen`
+
+use super::{Outcome, load_spec};
 use std::path::PathBuf;
 use twinrail_files::Output;
+use twinrail_gen::board::constraint_files;
+use twinrail_gen::coded::CodedChannel;
 use twinrail_gen::equipment::Equipment;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The spec; the built-in crossing if not given
+    /// The spec [default: the built-in crossing]
     spec: Option<PathBuf>,
-    /// Where the files go
+    /// The folder to write
     #[arg(long, value_name = "DIR", default_value = "build")]
     out: PathBuf,
+    /// What to generate
+    #[arg(long, value_enum, default_value_t = Target::Verilog)]
+    target: Target,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Target {
+    /// The channels, the voter, a system top and pin constraints
+    Verilog,
+    /// A no_std Rust crate in coded arithmetic, and its dynamic controller
+    Coded,
 }
 
 pub fn run(args: Args) -> anyhow::Result<Outcome> {
-    let spec = Spec::load_or_crossing(args.spec.as_deref())?;
-    for file in Equipment::new(&spec)?.files() {
-        Output::new(args.out.join(file.name)).write(file.text)?;
+    let spec = load_spec(args.spec.as_deref())?;
+    let files = match args.target {
+        Target::Coded => CodedChannel::new(&spec)?.files()?,
+        Target::Verilog => {
+            let equipment = Equipment::new(&spec)?;
+            let plan = equipment.plan();
+            eprintln!(
+                "{} channels with {} state bits; a frame is {} ticks of {} cycles",
+                plan.redundancy.channels(),
+                equipment.blueprint().application().cut().state.len(),
+                plan.ticks,
+                plan.prescale,
+            );
+            let files = equipment
+                .files()
+                .into_iter()
+                .chain(constraint_files(&equipment));
+            files.map(|file| (file.name, file.text)).collect()
+        }
+    };
+    let output = |name: &String| Output::new(args.out.join(name)).inputs(&args.spec);
+    // Refuse before writing anything, so that the folder never mixes two specs.
+    files
+        .iter()
+        .try_for_each(|(name, _)| output(name).check())?;
+    for (name, text) in &files {
+        output(name).write(text)?;
+        eprintln!("wrote {}", args.out.join(name).display());
     }
     Ok(Outcome::Clean)
 }

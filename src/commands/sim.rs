@@ -6,16 +6,22 @@ use interlock_spec::{Scenario, Seconds, Spec, Trace};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use twinrail_files::Output;
+use twinrail_gen::board::Board;
+use twinrail_gen::build;
 use twinrail_gen::equipment::Equipment;
+use twinrail_sim::campaign::System;
+use twinrail_sim::coded::CodedEngine;
+use twinrail_sim::image::Images;
+use twinrail_sim::status::{change_log, describe};
 use twinrail_sim::verilator::{self, Setup, Simulator};
 
 const TIMELINE_COLUMNS: usize = 100;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The spec; the built-in crossing if not given
+    /// The spec [default: the built-in crossing]
     spec: Option<PathBuf>,
-    /// A scenario to run; may be repeated. Default: all in `scenarios/` beside the spec
+    /// A scenario to run; may be repeated. [default: all in `scenarios/` beside the spec]
     #[arg(long, value_name = "FILE")]
     scenario: Vec<PathBuf>,
     /// What runs the spec
@@ -30,6 +36,9 @@ pub struct Args {
     /// Verilator: does not shorten the prescaler, which takes about a thousand times as long
     #[arg(long)]
     true_clock: bool,
+    /// Netlist and bitstream: the board to build for
+    #[arg(long, value_name = "B", default_value = Board::DEFAULT)]
+    board: PathBuf,
     /// Prints only whether each scenario passed
     #[arg(long, short)]
     quiet: bool,
@@ -41,6 +50,12 @@ enum Engine {
     Model,
     /// The emitted Verilog, each channel on its own clock
     Verilator,
+    /// The routed netlists of a build, on one clock; of the faults, only power
+    Netlist,
+    /// The same, decoded from the bitstreams
+    Bitstream,
+    /// The generated coded-processor crate; has no channels and ignores faults
+    Coded,
 }
 
 /// A scenario's trace, and what the channels reported if the engine has any.
@@ -124,6 +139,23 @@ fn scenarios(args: &Args, spec: &Spec) -> anyhow::Result<Vec<Scenario>> {
 fn player(args: &Args, spec: &Spec, scenarios: &[Scenario]) -> anyhow::Result<Player> {
     Ok(match args.engine {
         Engine::Model => Box::new(|scenario| Ok((scenario.run_model(), String::new()))),
+        Engine::Coded => {
+            let engine = CodedEngine::build(spec)?;
+            Box::new(move |scenario| Ok((engine.run(scenario)?, String::new())))
+        }
+        Engine::Netlist | Engine::Bitstream => {
+            let equipment = Equipment::new(spec)?;
+            let mut options = build::Options::from_env()?;
+            options.progress = &|step| eprintln!("{step}");
+            let build = build::build_with(spec, &Board::load(&args.board)?, &options)?;
+            if args.engine == Engine::Netlist {
+                let system = System::routed(&equipment, &build)?;
+                Box::new(move |scenario| play_built(&system, scenario))
+            } else {
+                let images = Images::decode(&equipment, &build)?;
+                Box::new(move |scenario| play_built(images.system(), scenario))
+            }
+        }
         Engine::Verilator => {
             let equipment = Equipment::new(spec)?;
             let mut faults = Vec::new();
@@ -144,6 +176,18 @@ fn player(args: &Args, spec: &Spec, scenarios: &[Scenario]) -> anyhow::Result<Pl
             })
         }
     })
+}
+
+fn play_built(system: &System, scenario: &Scenario) -> anyhow::Result<Played> {
+    let playback = system.play(scenario)?;
+    let frames = playback.statuses.iter().map(|frame| {
+        frame
+            .iter()
+            .map(|status| describe(status.as_ref()))
+            .collect()
+    });
+    let statuses = change_log(scenario.spec().frame(), frames);
+    Ok((playback.trace, statuses))
 }
 
 fn heading(scenario: &Scenario) -> String {

@@ -1,8 +1,10 @@
 //! A channel's status, decoded from its UART.
 
 mod decoder;
+mod log;
 
 pub use decoder::{Corrupt, RecordDecoder, Uart};
+pub use log::{change_log, describe};
 pub use twinrail_hdl::Cause;
 
 use std::fmt;

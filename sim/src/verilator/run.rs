@@ -1,8 +1,8 @@
 //! Playing a scenario to a rig.
 
-use super::{Fault, FrameRecord, Rig, Setup, SimError, Simulator};
-use interlock_spec::{FaultEvent, Scenario, Seconds, Stimulus, Trace};
-use std::fmt::Write;
+use super::{Fault, FrameRecord, Observed, Rig, Setup, SimError, Simulator};
+use crate::status::{change_log, describe};
+use interlock_spec::{FaultEvent, Scenario, Stimulus, Trace};
 use twinrail_files::Diagnostic;
 use twinrail_gen::equipment::Equipment;
 
@@ -62,25 +62,14 @@ impl Simulator {
 impl Run {
     /// A line for each change in what a channel reports: the time, the channel and its status.
     pub fn status_log(&self) -> String {
-        let timing = self.trace.spec().frame();
-        let (mut log, mut shown) = (String::new(), [const { String::new() }; 3]);
-        for (frame, record) in self.frames.iter().enumerate() {
-            for (number, (channel, shown)) in (1..).zip(record.channels.iter().zip(&mut shown)) {
-                let status = match &channel.status {
-                    _ if channel.reloaded => "reloading".to_owned(),
-                    Some(status) => status.to_string(),
-                    None => "silent".to_owned(),
-                };
-                if status != *shown {
-                    let _ = writeln!(
-                        log,
-                        "{:>8} s  ch{number}  {status}",
-                        Seconds(timing.time_of(frame))
-                    );
-                    *shown = status;
-                }
-            }
-        }
-        log
+        let text = |channel: &Observed| match channel.reloaded {
+            true => "reloading".to_owned(),
+            false => describe(channel.status.as_ref()),
+        };
+        let frames = self
+            .frames
+            .iter()
+            .map(|record| record.channels.iter().map(text).collect());
+        change_log(self.trace.spec().frame(), frames)
     }
 }

@@ -1,0 +1,32 @@
+//! The channels' statuses over time, as text.
+
+use super::Status;
+use interlock_spec::{FrameTiming, Seconds};
+use std::fmt::Write;
+
+/// What a channel that sent this, or nothing, is said to be.
+pub fn describe(status: Option<&Status>) -> String {
+    status.map_or("silent".to_owned(), Status::to_string)
+}
+
+/// A line for each change in a channel's description: the time, the channel and the new one.
+/// `frames` has each channel's description in each frame.
+pub fn change_log(timing: FrameTiming, frames: impl IntoIterator<Item = Vec<String>>) -> String {
+    let (mut log, mut before) = (String::new(), Vec::new());
+    for (frame, now) in frames.into_iter().enumerate() {
+        for (index, text) in now
+            .iter()
+            .enumerate()
+            .filter(|&(index, text)| before.get(index) != Some(text))
+        {
+            let _ = writeln!(
+                log,
+                "{:>8} s  ch{}  {text}",
+                Seconds(timing.time_of(frame)),
+                index + 1
+            );
+        }
+        before = now;
+    }
+    log
+}
