@@ -169,7 +169,7 @@ fn print_overhead(overhead: &Overhead) {
     println!("{:<10}{:>7}{:>12}", "overhead", "LUTs", "flip-flops");
     row("plain", plain, String::new());
     row(
-        "two-wire",
+        "hardened",
         logic,
         per(logic, plain.luts, "times the plain LUTs"),
     );

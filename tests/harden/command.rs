@@ -4,8 +4,9 @@ use crate::circuit;
 use std::fs;
 use std::process::{Command, Output};
 use tempfile::TempDir;
+use twinrail_gen::harden::{Sources, load};
 use twinrail_gen::tools::Tool;
-use twinrail_netlist::read_circuit;
+use twinrail_netlist::{Evaluator, read_circuit};
 
 fn folder(files: &[(&str, &[u8])]) -> TempDir {
     let dir = tempfile::tempdir().unwrap();
@@ -210,4 +211,38 @@ fn hierarchical_json_and_blif_go_through_yosys() {
             .unwrap()
             .contains("if (rst) y_q <= 1'b1")
     );
+}
+
+#[test]
+fn a_table_of_odd_size_beside_a_test_bench_takes_its_parameters() {
+    let text = br#"
+        module rom #(parameter OFFSET = 1, parameter MODE = "slow")
+            (input [1:0] a, output [3:0] y, output fast);
+          reg [3:0] words[0:2];
+          initial $readmemh("rom.hex", words);
+          assign y = words[a] - OFFSET, fast = MODE == "fast";
+        endmodule
+        module bench; rom dut (); initial #100 $finish; endmodule"#;
+    let dir = folder(&[("rom.v", text), ("rom.hex", b"5\n9\nc\n")]);
+    assert_ends(
+        &harden(&dir, &["rom.v", "-P", "OFFSET=-2"]),
+        2,
+        "cannot be negative",
+    );
+    let arguments = ["rom.v", "-P", "OFFSET=2", "-P", "MODE=\"fast\""];
+    assert_ends(&harden(&dir, &arguments), 0, "module rom");
+    let design = load(&Sources::file(dir.path().join("hardened/rom.v"))).unwrap();
+    let outputs = Evaluator::new(&design)
+        .unwrap()
+        .step(&[true, false, false, true]);
+    let high = design
+        .outputs()
+        .iter()
+        .zip(outputs)
+        .filter(|(port, level)| *level && !port.name.contains("_f"));
+    let high: Vec<&str> = high
+        .map(|(port, _)| port.name.as_str())
+        .filter(|&name| name != "ok_t")
+        .collect();
+    assert_eq!(high, ["y_t[0]", "y_t[1]", "y_t[2]", "fast_t"], "9 - 2 is 7");
 }

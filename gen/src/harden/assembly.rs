@@ -43,6 +43,7 @@ pub(super) struct Copy {
 
 #[derive(Clone, Debug)]
 pub(super) struct Checker {
+    pub name: String,
     pub checked: Vec<Pair>,
     pub ok: Pair,
 }
@@ -275,7 +276,11 @@ impl Assembly {
             level = level.chunks(2).map(join).collect();
         }
         let ok = level[0];
-        self.checkers.push(Checker { checked, ok });
+        self.checkers.push(Checker {
+            name: name.to_owned(),
+            checked,
+            ok,
+        });
         ok
     }
 

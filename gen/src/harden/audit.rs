@@ -41,7 +41,12 @@ impl Hardened {
             } else {
                 located.pair(checker.ok)
             };
-            checks.push(auditor.checker(ok, &located.pairs(&checker.checked)));
+            let check = auditor.checker(ok, &located.pairs(&checker.checked));
+            checks.push(if is_only {
+                check
+            } else {
+                check.about(&checker.name)
+            });
         }
         checks.push(auditor.equivalence(&located.against_original(), "the original circuit"));
 

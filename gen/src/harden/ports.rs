@@ -35,9 +35,12 @@ pub(super) fn make_unique(circuit: &mut Circuit, options: &Options) -> Vec<Strin
         }
     }
     let mut notes = Vec::new();
-    for (vector, mut name, role) in clashes {
+    let mut number = 0;
+    for (vector, stem, role) in clashes {
+        let mut name = format!("{stem}_{role}");
         while !taken.insert(name.clone()) {
-            name = format!("{name}_{role}");
+            number += 1;
+            name = format!("{stem}_{role}{number}");
         }
         let wanted = vector[0].vector_name();
         notes.push(format!(

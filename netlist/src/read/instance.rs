@@ -81,7 +81,18 @@ impl Wiring {
         let live = design.fan_in(design.outputs().iter().map(|port| port.net), |net| {
             !matches!(design.node(net), Node::Opaque(_))
         });
-        match self.undriven.iter().filter(|net| live[net.index()]).min() {
+        // Yosys leaves wires of its own open where any value will do, as past the end of a memory.
+        let is_users = |net: Net| {
+            design
+                .net_name(net)
+                .is_none_or(|name| !name.starts_with('$'))
+        };
+        match self
+            .undriven
+            .iter()
+            .filter(|&&net| live[net.index()] && is_users(net))
+            .min()
+        {
             Some(&net) => Err(Refusal::Invalid(format!(
                 "nothing drives `{}`",
                 design.label(net)

@@ -67,20 +67,35 @@ impl<'a> Elaboration<'a> {
     }
 
     pub fn run(&self) -> Result<Design, HardenError> {
-        let top = self
-            .sources
-            .top
-            .clone()
-            .map_or_else(|| self.find_top(), Ok)?;
-        check_identifier(&top)?;
+        if let Some(top) = &self.sources.top {
+            return self.flatten(top);
+        }
+        match self.find_top() {
+            Ok(top) => self.flatten(&top),
+            // The search elaborates every module, which a test bench among them may not survive.
+            Err(error) => self.flatten(&self.stem()).map_err(|_| error),
+        }
+    }
+
+    fn stem(&self) -> String {
+        let stem = self.sources.files[0].file_stem().unwrap_or_default();
+        stem.display().to_string()
+    }
+
+    fn flatten(&self, top: &str) -> Result<Design, HardenError> {
+        check_identifier(top)?;
         let parameters: String = (self.sources.parameters.iter())
-            .map(|(name, value)| format!("chparam -set {name} {} {top}\n", twos_complement(value)))
+            .map(|(name, value)| format!("chparam -set {name} {value} {top}\n"))
             .collect();
+        // Yosys orders cells by names that hold the files' paths, unless they are renumbered.
         // Buffers let `check` see a constant as a driver.
         // With -keepdc a flip-flop that has no initial value is not taken to have a convenient one.
-        let (json, log) = self.yosys(&format!(
-            "{parameters}hierarchy -check -top {top}
+        let (json, log) = self.yosys(
+            true,
+            &format!(
+                "{parameters}hierarchy -check -top {top}
 rename -top {top}
+rename -enumerate -pattern $item%
 proc -noopt
 insbuf
 check
@@ -97,7 +112,8 @@ opt -keepdc -nodffe -nosdff
 techmap
 opt -keepdc -nodffe -nosdff -fast
 "
-        ))?;
+            ),
+        )?;
         let design = Format::Json.read(&json)?;
         // Yosys settles a conflict with a constant by itself, and only warns.
         match log
@@ -127,7 +143,7 @@ opt -keepdc -nodffe -nosdff -fast
         struct Cell {
             r#type: String,
         }
-        let (json, _) = self.yosys("proc\n")?;
+        let (json, _) = self.yosys(false, "proc\n")?;
         let file: File =
             serde_json::from_str(json.text()).map_err(|error| self.diagnose(&error.to_string()))?;
         // A test bench has no ports, and what it instantiates is still the top.
@@ -145,7 +161,7 @@ opt -keepdc -nodffe -nosdff -fast
             .filter(|(name, _)| !used.contains(name) && !name.starts_with('$'))
             .map(|(name, _)| name.as_str())
             .collect();
-        let stem = self.sources.files[0].file_stem().unwrap_or_default();
+        let stem = self.stem();
         if roots.iter().any(|name| stem == *name) {
             roots.retain(|name| stem == *name);
         }
@@ -161,11 +177,14 @@ opt -keepdc -nodffe -nosdff -fast
         }
     }
 
-    /// Runs a script on the files, and returns the resulting netlist and the log.
-    fn yosys(&self, script: &str) -> Result<(Source, String), HardenError> {
+    /// Runs a script on the files, and returns the resulting netlist and the log. With
+    /// `only_used`, a Verilog module is elaborated only if the script's top needs it.
+    fn yosys(&self, only_used: bool, script: &str) -> Result<(Source, String), HardenError> {
         let dir = self.dir.path();
         put(dir, "read.ys", format!("{script}write_json read.json\n"))?;
-        let options = ["-f", &self.frontend, "-s", "read.ys"];
+        let defers = only_used && self.frontend.starts_with("verilog");
+        let frontend = format!("{}{}", self.frontend, if defers { " -defer" } else { "" });
+        let options = ["-f", &frontend, "-s", "read.ys"];
         let arguments = options
             .into_iter()
             .chain(self.arguments.iter().map(String::as_str));
@@ -192,7 +211,11 @@ opt -keepdc -nodffe -nosdff -fast
             return self.diagnose(&format!("the memory `{memory}` has more than {MAX_MEMORY_WORDS} words, too many for flip-flops"));
         }
         let Some((place, cause)) = log.lines().find_map(|line| line.split_once("ERROR: ")) else {
-            return self.diagnose(&format!("Yosys could not read it ({status})"));
+            let last = log
+                .lines()
+                .rfind(|line| !line.trim().is_empty())
+                .unwrap_or_default();
+            return self.diagnose(&format!("Yosys could not read it ({status}): {last}"));
         };
         let cause = cause.replace("`\\", "`");
         for (argument, text) in self.arguments.iter().zip(self.texts) {
@@ -213,14 +236,6 @@ opt -keepdc -nodffe -nosdff -fast
 
     fn diagnose(&self, cause: &str) -> Diagnostic {
         Diagnostic::new(self.texts[0].name(), cause)
-    }
-}
-
-/// Yosys's `chparam` takes no minus sign.
-fn twos_complement(value: &str) -> String {
-    match value.parse::<i32>() {
-        Ok(negative @ ..0) => format!("32'sh{negative:x}"),
-        _ => value.to_owned(),
     }
 }
 

@@ -39,7 +39,7 @@ impl Sources {
         self
     }
 
-    /// Sets a parameter of the top module to a Verilog number, or a word in double quotes.
+    /// Sets a parameter of the top module to an unsigned Verilog number, or a word in double quotes.
     #[must_use]
     pub fn with_parameter(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
         self.parameters.push((name.into(), value.into()));
@@ -69,6 +69,15 @@ impl Sources {
             .chain(settings.clone().map(|(name, _)| name))
         {
             check_identifier(name)?;
+        }
+        if let Some((name, _)) = self
+            .parameters
+            .iter()
+            .find(|(_, value)| value.starts_with('-'))
+        {
+            return Err(HardenError::Usage(format!(
+                "`{name}` cannot be negative, because Yosys would drop the sign: set it in the Verilog"
+            )));
         }
         for (name, value) in settings {
             let word = (value
