@@ -1,16 +1,13 @@
 //! From one design's Verilog to its bitstream: map, place, route, pack.
 
 use super::cells::{Netlist, logic_cells};
-use super::manifest::{Image, Usage};
 use super::{BuildError, ImageFiles, Options, placement};
 use crate::board::{Board, Top};
 use crate::tools::{self, Family, Program, Tool, ToolError, put};
-use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
-use twinrail_files::sha256_hex;
 
 /// The code that decides a build's bytes belongs to its cache key, like the tools' versions.
 const RECIPE: [&str; 5] = [
@@ -25,7 +22,7 @@ const MAPPED: &str = "top.json";
 const DRAFT: &str = "draft.json";
 const PINNED: &str = "pinned.json";
 const ROUTED: &str = "routed.json";
-const REPORT: &str = "report.json";
+pub(super) const REPORT: &str = "report.json";
 
 /// What goes into one FPGA.
 pub(super) struct Job {
@@ -48,18 +45,6 @@ pub(super) struct Flow<'a> {
     /// iCE40 only.
     icemulti: Option<Program>,
     pub versions: BTreeMap<String, String>,
-}
-
-#[derive(Deserialize)]
-struct Report {
-    utilization: BTreeMap<String, Usage>,
-    fmax: BTreeMap<String, Clock>,
-}
-
-#[derive(Deserialize)]
-struct Clock {
-    achieved: f64,
-    constraint: f64,
 }
 
 impl<'a> Flow<'a> {
@@ -206,7 +191,7 @@ impl<'a> Flow<'a> {
     ) -> Result<String, ToolError> {
         let device = format!("--{}", self.board.device());
         let pins = format!("--{}", self.board.constraints_extension());
-        let (frequency, seed) = (self.megahertz().to_string(), job.seed.to_string());
+        let (frequency, seed) = ((self.hertz as f64 / 1e6).to_string(), job.seed.to_string());
         let mut args = vec![&*device, "--package", self.board.package()];
         args.extend([
             &*pins,
@@ -223,10 +208,6 @@ impl<'a> Flow<'a> {
         self.nextpnr.run(&files.dir, step, args.iter().chain(more))
     }
 
-    fn megahertz(&self) -> f64 {
-        self.hertz as f64 / 1e6
-    }
-
     fn refuse_overflow(&self, job: &Job, needed: usize) -> Result<(), BuildError> {
         let available = self.board.device.luts;
         if needed <= available as usize {
@@ -237,57 +218,6 @@ impl<'a> Flow<'a> {
             board: self.board.name().to_owned(),
             needed,
             available,
-        })
-    }
-
-    /// The manifest's entry for a finished job.
-    pub fn measure(
-        &self,
-        job: &Job,
-        files: &ImageFiles,
-        mapped: &Netlist,
-    ) -> Result<Image, BuildError> {
-        let Report {
-            mut utilization,
-            fmax,
-        } = read(&files.dir.join(REPORT))?;
-        utilization.retain(|_, usage| usage.used > 0);
-        let logic = ["ICESTORM_LC", "TRELLIS_COMB"]
-            .iter()
-            .find_map(|kind| utilization.get(*kind));
-        let used = logic.map_or(0, |usage| usage.used);
-
-        // The other clock is the divider's, which is at least twice as fast.
-        let clocks = fmax
-            .values()
-            .filter(|clock| clock.constraint < 1.5 * self.megahertz());
-        let slowest = clocks.map(|clock| clock.achieved).reduce(f64::min);
-        let slowest = slowest.ok_or_else(|| BuildError::Unreadable {
-            path: files.dir.join(REPORT),
-            cause: "it gives no frequency for the design's clock".into(),
-        })?;
-
-        let mut sha256 = BTreeMap::new();
-        for (exported, path) in files.artefacts(&job.name) {
-            sha256.insert(
-                exported,
-                sha256_hex(fs::read(path).map_err(ToolError::at(path))?),
-            );
-        }
-        Ok(Image {
-            name: job.name.clone(),
-            bitstream: name(&files.bitstream).to_owned(),
-            flash: name(&files.flash).to_owned(),
-            sha256,
-            seed: job.seed,
-            logic_cells: Usage {
-                used,
-                available: self.board.device.luts,
-            },
-            luts: mapped.luts(),
-            flip_flops: mapped.flip_flops(),
-            utilisation: utilization,
-            max_frequency_mhz: (slowest * 100.0).floor() / 100.0,
         })
     }
 }

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::Path;
 use twinrail_files::{Diagnostic, MIB, read_json};
+use twinrail_netlist::Audit;
 
 pub(super) const FILE: &str = "manifest.json";
 pub(super) const FORMAT: &str = "twinrail-manifest";
@@ -65,6 +66,8 @@ pub struct Image {
     pub utilisation: BTreeMap<String, Usage>,
     /// nextpnr's estimate for the design's clock.
     pub max_frequency_mhz: f64,
+    /// The checks on the mapped and the routed netlist. Absent for the demo.
+    pub audit: Option<Audit>,
 }
 
 /// How much of a resource is taken.

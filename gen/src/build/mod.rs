@@ -5,21 +5,25 @@
 //! needs the built equipment calls [`build`], and only the first waits.
 
 mod cells;
+mod demo;
 mod export;
 mod flow;
 mod manifest;
+mod measure;
 mod placement;
 
 use crate::board::{Board, BoardError, HeaderPort};
 use crate::equipment::{Equipment, File};
 use crate::tools::{ToolError, Toolbox, cache_dir};
 use crate::wiring;
+pub use demo::Demo;
 use flow::{Flow, Job};
 use interlock_spec::Spec;
 pub use manifest::{Diversity, Image, Manifest, Region, Usage};
 use std::path::PathBuf;
 use twinrail_files::Diagnostic;
 use twinrail_hdl::ChannelId;
+use twinrail_netlist::Audit;
 
 /// Why there is no build.
 #[derive(Debug, thiserror::Error)]
@@ -31,6 +35,13 @@ pub enum BuildError {
     Board(#[from] BoardError),
     #[error(transparent)]
     Tool(#[from] ToolError),
+    /// The tools succeeded, but the protection is not in what they made.
+    #[error("channel {channel} failed its audit\n{audit}\nits netlists are in {}", dir.display())]
+    Audit {
+        channel: usize,
+        audit: Audit,
+        dir: PathBuf,
+    },
     /// The design does not fit the FPGA.
     #[error(
         "{image} needs at least {needed} logic cells and {board} has {available}; \
@@ -109,7 +120,7 @@ pub fn build(spec: &Spec, board: &Board) -> Result<Build, BuildError> {
     build_with(spec, board, &Options::from_env()?)
 }
 
-/// Builds every channel of the equipment for `board`.
+/// Builds and audits every channel of the equipment for `board`. A finding is an error.
 pub fn build_with(spec: &Spec, board: &Board, options: &Options) -> Result<Build, BuildError> {
     let equipment = Equipment::new(spec)?;
     let (ports, count) = (HeaderPort::all(&equipment), equipment.channels().count());
@@ -128,7 +139,7 @@ pub fn build_with(spec: &Spec, board: &Board, options: &Options) -> Result<Build
         .map(job)
         .collect::<Result<Vec<_>, BoardError>>()?;
     run(
-        spec,
+        &equipment,
         board,
         options,
         &jobs,
@@ -136,13 +147,29 @@ pub fn build_with(spec: &Spec, board: &Board, options: &Options) -> Result<Build
     )
 }
 
+impl Demo {
+    /// Builds the demo's one image.
+    pub fn build(&self, options: &Options) -> Result<Build, BuildError> {
+        let (spec, board) = (self.equipment.spec(), &self.board);
+        let job = Job {
+            name: demo::MODULE.to_owned(),
+            verilog: self.circuit().verilog(),
+            top: board.demo_top(demo::MODULE, self.panel(), spec.frame().clock_hz)?,
+            seed: options.seed,
+            band: None,
+        };
+        run(&self.equipment, board, options, &[job], Vec::new())
+    }
+}
+
 fn run(
-    spec: &Spec,
+    equipment: &Equipment,
     board: &Board,
     options: &Options,
     jobs: &[Job],
     documents: Vec<File>,
 ) -> Result<Build, BuildError> {
+    let spec = equipment.spec();
     let clock_hertz = spec.frame().clock_hz;
     let flow = Flow::new(board, clock_hertz, options)?;
     let cache = cache_dir("build")?;
@@ -158,7 +185,11 @@ fn run(
     let finish = |job: &Job| {
         let files = flow.run(job, cache)?;
         let mapped = flow::read(&files.mapped)?;
-        let image = flow.measure(job, &files, &mapped)?;
+        let mut image = measure::image(job, board, clock_hertz, &files, &mapped)?;
+        let id = job.band.and_then(|(index, _)| ChannelId::new(index + 1));
+        image.audit = id
+            .map(|id| measure::audit(equipment, id, &files))
+            .transpose()?;
         let placement = cells::logic_cells(&mapped, &flow::read(&files.routed)?);
         Ok::<_, BuildError>((files, (image, placement)))
     };

@@ -86,7 +86,7 @@ impl Flash {
         // Absolute, so that the programmer cannot take it for an option.
         let file = std::path::absolute(dir.join(&image.flash)).map_err(ToolError::at(dir))?;
         if image.sha256.get(&image.flash) != Some(&sha256_hex(read_bytes(&file, 64 * MIB)?)) {
-            let error = Diagnostic::new(file.display(), "this is not the image that was audited");
+            let error = Diagnostic::new(file.display(), "this is not the image that was built");
             return Err(error
                 .help("its hash is not the manifest's; build again")
                 .into());
