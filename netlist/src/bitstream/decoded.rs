@@ -1,10 +1,10 @@
 //! What both families can say about the bits of an image.
 
-use super::{Effect, Unmodelled};
+use super::{Effect, Ice40Design, Unmodelled};
 use crate::{Design, Net, Node, Opaque};
 
 /// The design in an image, and the meaning of each bit.
-pub trait Decoded: Sync {
+pub trait Decoded: Send + Sync {
     /// The design, to which the patches apply.
     fn design(&self) -> &Design;
 
@@ -22,6 +22,11 @@ pub trait Decoded: Sync {
 
     /// A bit's name, which [`Image::find_bit`](super::Image::find_bit) understands.
     fn bit_name(&self, bit: usize) -> String;
+
+    /// The fuller interface of an iCE40 image, if this is one.
+    fn as_ice40(&self) -> Option<&Ice40Design> {
+        None
+    }
 
     /// For each net, by index, the kind of unmodelled block on which its effect depends. A
     /// simulation that shows no effect proves nothing about such a net.

@@ -8,7 +8,7 @@ use twinrail_sim::lanes::Backend;
 #[derive(clap::Args)]
 pub struct CircuitArgs {
     /// Run a stuck-at campaign on this bench, BLIF, Yosys JSON or Verilog file
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", group = "design")]
     pub circuit: Option<PathBuf>,
     /// The inputs: a CSV file with their names as header and one row a clock cycle
     #[arg(long, value_name = "CSV")]
@@ -17,11 +17,11 @@ pub struct CircuitArgs {
     #[arg(
         long,
         value_name = "N",
-        requires = "circuit",
+        requires = "design",
         conflicts_with = "vectors"
     )]
     #[arg(value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
-    random: Option<u32>,
+    pub random: Option<u32>,
     /// Add the stuck-at faults of every input pin
     #[arg(long, requires = "circuit")]
     pins: bool,

@@ -13,10 +13,11 @@ use twinrail_hdl::ChannelId;
 use twinrail_sim::campaign::{
     CrossCheck, Experiment, Plan, Request, System, Workload, netlist_plan,
 };
+use twinrail_sim::image::Images;
 use twinrail_sim::lanes::Backend;
 
 #[derive(clap::Args)]
-#[group(conflicts_with_all = ["circuit", "vectors", "merge"])]
+#[group(conflicts_with_all = ["circuit", "image", "vectors", "merge"])]
 pub struct EquipmentArgs {
     /// The spec [default: the built-in crossing]
     spec: Option<PathBuf>,
@@ -125,11 +126,12 @@ impl EquipmentArgs {
 
     pub fn plan(&self, args: &Args, backend: Backend) -> anyhow::Result<Plan> {
         let (equipment, build, request) = self.prepare(args)?;
+        if self.level == Some(LevelArg::Bitstream) {
+            eprintln!("decoding the images and sorting their bits");
+            let images = Images::decode(&equipment, &build)?.with_backend(backend);
+            return Ok(images.plan(&build, &request)?);
+        }
         let system = System::routed(&equipment, &build)?.with_backend(backend);
-        anyhow::ensure!(
-            self.level != Some(LevelArg::Bitstream),
-            "this level is not implemented"
-        );
         Ok(netlist_plan(system, Some(&build), &request)?)
     }
 

@@ -1,5 +1,6 @@
 mod circuit;
 mod equipment;
+mod image;
 mod meter;
 mod summary;
 
@@ -8,6 +9,7 @@ use anyhow::Context;
 use circuit::CircuitArgs;
 use clap::builder::TypedValueParser;
 use equipment::EquipmentArgs;
+use image::ImageArgs;
 use meter::Meter;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -35,6 +37,8 @@ pub struct Args {
 
     #[command(flatten, next_help_heading = "Any circuit")]
     circuit: CircuitArgs,
+    #[command(flatten, next_help_heading = "Any image")]
+    image: ImageArgs,
     #[command(flatten, next_help_heading = "Long campaigns")]
     running: RunArgs,
 
@@ -62,7 +66,7 @@ struct RunArgs {
     shard: Option<Shard>,
     /// Join the results of all shards
     #[arg(long, value_name = "FILE", num_args = 1..)]
-    #[arg(conflicts_with_all = ["circuit", "shard", "sample", "only"])]
+    #[arg(conflicts_with_all = ["circuit", "image", "shard", "sample", "only"])]
     merge: Vec<PathBuf>,
     /// The instruction set [default: the fastest here]
     #[arg(long, value_parser = backend_parser())]
@@ -90,7 +94,7 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
     let mut plan = args.plan()?;
     if let Some((fault, vcd)) = args.replay.as_ref().zip(args.vcd.as_ref()) {
         let record = plan.replay(fault, &args.output(vcd))?;
-        eprintln!("{}", describe(&record, plan.subject.level));
+        eprintln!("{}", describe(&record, &plan.subject));
         let wrong = record.verdict.class == Class::Wrong;
         return Ok(Outcome::finding_if(wrong && plan.subject.protected));
     }
@@ -121,14 +125,16 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
 impl Args {
     fn output(&self, path: &Path) -> Output<'static> {
         let inputs = [&self.circuit.circuit, &self.circuit.vectors];
-        Output::new(path).inputs(inputs.into_iter().flatten().chain(&self.running.merge))
+        let inputs = inputs.into_iter().flatten().chain(self.image.files());
+        Output::new(path).inputs(inputs.chain(&self.running.merge))
     }
 
     fn plan(&self) -> anyhow::Result<Plan> {
         let backend = self.running.backend.unwrap_or_default();
-        match &self.circuit.circuit {
-            Some(path) => self.circuit.plan(path, self.seed, backend),
-            None => self.equipment.plan(self, backend),
+        match (&self.circuit.circuit, &self.image.image) {
+            (Some(path), _) => self.circuit.plan(path, self.seed, backend),
+            (_, Some(path)) => self.image.plan(path, &self.circuit, self.seed, backend),
+            _ => self.equipment.plan(self, backend),
         }
     }
 }

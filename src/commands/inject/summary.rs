@@ -1,6 +1,6 @@
 //! Results in words.
 
-use twinrail_sim::campaign::{Class, Level, Record, Results};
+use twinrail_sim::campaign::{Class, Record, Results, Subject};
 
 /// Of the worst class, this many faults are named in the summary.
 const NAMED_FAULTS: usize = 10;
@@ -17,14 +17,14 @@ pub fn summary(results: &Results) -> String {
         subject.name,
         results.total,
         subject.duration,
-        time_unit(subject.level)
+        time_unit(subject)
     )];
     lines.extend(results.counts.iter().map(|(class, count)| {
         let share = 100.0 * count as f64 / results.total.max(1) as f64;
         format!("  {:<10} {count:>9} {share:>7.2}%", class.name())
     }));
     if let Some(longest) = results.latencies.last() {
-        let unit = time_unit(subject.level);
+        let unit = time_unit(subject);
         lines.push(format!(
             "longest time to an alarm: {} {unit}s",
             longest.latency
@@ -39,25 +39,25 @@ pub fn summary(results: &Results) -> String {
         };
         let worst = [Class::Wrong, Class::Silent, Class::Stopped].map(of);
         let named = worst.into_iter().flatten().take(NAMED_FAULTS);
-        lines.extend(named.map(|record| describe(record, subject.level)));
+        lines.extend(named.map(|record| describe(record, subject)));
     }
     lines.join("\n") + "\n"
 }
 
-fn time_unit(level: Level) -> &'static str {
-    if level == Level::Circuit {
+fn time_unit(subject: &Subject) -> &'static str {
+    if subject.spec_digest.is_none() {
         "cycle"
     } else {
         "frame"
     }
 }
 
-pub fn describe(Record { label, verdict }: &Record, level: Level) -> String {
+pub fn describe(Record { label, verdict }: &Record, subject: &Subject) -> String {
     let lost = label.lost.map(|lost| format!(" with channel {lost} off"));
     let output = verdict.output.as_ref().map(|name| format!(" at `{name}`"));
     let time = verdict
         .time
-        .map(|time| format!(" in {} {time}", time_unit(level)));
+        .map(|time| format!(" in {} {time}", time_unit(subject)));
     let alarm = verdict
         .alarm
         .as_ref()

@@ -215,9 +215,9 @@ impl Ecp5Image {
                 FIRST_ADDRESS | SET_SECURITY => {}
                 SPI_MODE => continue,
                 WRITE_CONTROL | WRITE_SED_CRC | WRITE_USERCODE | RAM_ADDRESS => {
-                    drop(reader.take(4)?)
+                    _ = reader.take(4)?
                 }
-                WRITE_RAM => drop(reader.take(count * RAM_WORD_BYTES)?),
+                WRITE_RAM => _ = reader.take(count * RAM_WORD_BYTES)?,
                 VERIFY_ID => {
                     let idcode =
                         (reader.take(4)?.iter()).fold(0, |code, &byte| code << 8 | u32::from(byte));

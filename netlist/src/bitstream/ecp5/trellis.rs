@@ -246,6 +246,11 @@ impl Trellis {
             .collect()
     }
 
+    /// A bit's name, such as `F1015B119`.
+    pub fn bit_name(&self, bit: usize) -> String {
+        self.part.bit_name(bit)
+    }
+
     /// Where a bit is and what it is for.
     pub fn purpose(&self, bit: usize) -> Purpose {
         let found = self.locate(bit);

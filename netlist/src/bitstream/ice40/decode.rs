@@ -3,8 +3,9 @@
 use super::chip::{Chip, Role};
 use super::device::{Site, TileKind};
 use super::elements::{BOOT_PINS, Builder, Element, Phase, reason};
-use super::graph::Graph;
+use super::graph::{Graph, repeated};
 use super::image::Ice40Image;
+use super::pcf::bus_bit;
 use super::registers::Register;
 use super::routing::{Fabric, Origin};
 use super::survey::{DecodeOptions, Survey};
@@ -113,20 +114,6 @@ impl Ice40Design {
         &self.chip
     }
 
-    /// The names of the pins that carry a clock, and so are no inputs of the design.
-    pub fn clock_pins(&self) -> impl Iterator<Item = &str> {
-        let is_clock = |site: Site| {
-            [Origin::Outside(site), Origin::Pll(site)]
-                .iter()
-                .any(|origin| self.survey.clocks.contains(origin))
-        };
-        self.survey
-            .ports
-            .iter()
-            .filter(move |(site, _)| is_clock(*site))
-            .map(|(_, name)| name.as_str())
-    }
-
     /// Takes the names of cells and nets from nextpnr's routed netlist of the same image, and returns
     /// the number of placed nodes that found their cell and the number that did not.
     pub fn adopt_names(&mut self, routed: &Design) -> (usize, usize) {
@@ -178,6 +165,20 @@ impl Ice40Design {
             }
         }
         (found, missed)
+    }
+
+    /// The flip-flop whose output is the clock, after [`DecodeOptions::skip_divider`] has found one.
+    pub fn divider(&self) -> Option<Net> {
+        let source = self.survey.clocks.iter().find_map(|origin| match origin {
+            Origin::Cell(site) => self.graph.elements.get(&Element::Output(*site, Phase::Low)),
+            _ => None,
+        });
+        let copies = std::iter::successors(source.copied(), |&net| {
+            repeated(self.design.node(net)).filter(|&copied| copied != net)
+        });
+        copies
+            .last()
+            .filter(|&net| matches!(self.design.node(net), Node::FlipFlop(_)))
     }
 
     pub(super) fn readers_of(&self, bit: usize) -> impl Iterator<Item = Net> {
@@ -343,6 +344,10 @@ impl Decoded for Ice40Design {
         self.chip.bit_name(bit)
     }
 
+    fn as_ice40(&self) -> Option<&Self> {
+        Some(self)
+    }
+
     fn unmodelled_nets(&self) -> Vec<Option<Unmodelled>> {
         nets_around_blocks(&self.design, |block| Some(reason(block)))
     }
@@ -358,9 +363,9 @@ struct Change {
 fn ports(builder: &mut Builder) -> (Vec<Port>, Vec<Port>) {
     let survey = builder.survey;
     let mut port = |name: String, element| Port {
+        bus: bus_bit(&name),
         name,
         net: builder.net(element),
-        bus: None,
     };
     let (mut inputs, mut outputs) = (Vec::new(), Vec::new());
     for (site, name) in &survey.ports {

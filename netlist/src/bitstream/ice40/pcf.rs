@@ -2,6 +2,7 @@
 
 use super::chip::Chip;
 use super::device::Site;
+use crate::BusBit;
 use std::collections::BTreeMap;
 use twinrail_files::{Diagnostic, Source};
 
@@ -61,7 +62,28 @@ impl Pcf {
         if ports.is_empty() {
             return Err(Diagnostic::new(source.name(), "there is no `set_io` line"));
         }
-        Ok(Self { source, ports })
+        // A vector's bits stand together, lowest first, where its first line is.
+        let place = |name: &str| {
+            let (stem, index) =
+                bus_bit(name).map_or((name, 0), |bit| (&name[..bit.name.len()], bit.index));
+            (
+                ports
+                    .iter()
+                    .position(|(port, ..)| port.split('[').next() == Some(stem)),
+                index,
+            )
+        };
+        let mut sorted = ports.clone();
+        sorted.sort_by_cached_key(|(name, ..)| place(name));
+        Ok(Self {
+            source,
+            ports: sorted,
+        })
+    }
+
+    /// The names of the ports.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.ports.iter().map(|(name, ..)| name.as_str())
     }
 
     /// The pads in one package. A board's file may give a pin several names: a name that the caller
@@ -143,4 +165,13 @@ impl Pcf {
         }
         Ok(best.clone())
     }
+}
+
+/// The vector that a port called like `data[3]` belongs to.
+pub(super) fn bus_bit(port: &str) -> Option<BusBit> {
+    let (name, index) = port.strip_suffix(']')?.split_once('[')?;
+    Some(BusBit {
+        name: name.to_owned(),
+        index: index.parse().ok()?,
+    })
 }

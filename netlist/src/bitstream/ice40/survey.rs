@@ -93,7 +93,8 @@ impl Survey {
                 true => survey.tri_states.contains(site) && read_pads.contains(site),
                 false => read_pads.contains(site) || options.data.contains(name),
             };
-            if listens && !is_clock {
+            // A clock that the caller drives gets a port too, which nothing reads.
+            if listens && (!is_clock || options.data.contains(name)) {
                 survey.inputs.insert(*site);
             }
         }
