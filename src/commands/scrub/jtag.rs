@@ -1,0 +1,66 @@
+use super::golden::{GoldenArgs, print_comparison};
+use super::{Outcome, Repetition};
+use std::path::PathBuf;
+use twinrail_files::Output;
+use twinrail_netlist::bitstream::Image;
+use twinrail_sim::scrub::{Adapter, Jtag};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    golden: GoldenArgs,
+    /// The ULX3S's USB serial number; needed when several are attached
+    #[arg(long)]
+    serial: Option<String>,
+    /// An OpenOCD script for another adapter than the ULX3S's own
+    #[arg(long, value_name = "FILE", conflicts_with = "serial")]
+    adapter: Option<PathBuf>,
+    /// After an upset, load the golden image, which restarts the design, and read back again
+    #[arg(long)]
+    reload: bool,
+    /// Keep the readback in this new file, as an image
+    #[arg(long, value_name = "FILE", conflicts_with = "every")]
+    save: Option<PathBuf>,
+    #[command(flatten)]
+    repetition: Repetition,
+}
+
+pub fn run(args: &Args) -> anyhow::Result<Outcome> {
+    let output = args
+        .save
+        .as_ref()
+        .map(|path| Output::new(path).inputs(args.golden.files()));
+    output.as_ref().map(Output::check).transpose()?;
+    let golden = args.golden.read()?;
+    let Image::Ecp5(image) = golden.image() else {
+        let name = args.golden.path().display();
+        anyhow::bail!(
+            "{name} is for an iCE40, which cannot be read back while it runs; see `twinrail scrub reload`"
+        );
+    };
+    let jtag = Jtag::new(
+        &args
+            .adapter
+            .clone()
+            .map_or_else(|| Adapter::Ulx3s(args.serial.clone()), Adapter::Script),
+    )?;
+    let check = |output: Option<&Output>| {
+        let readback = Image::Ecp5(jtag.read_back(image)?);
+        output
+            .map(|output| output.write(readback.to_bytes()))
+            .transpose()?;
+        let comparison = golden.compare(&readback, "the readback")?;
+        print_comparison(&comparison)?;
+        anyhow::Ok(comparison.total > 0)
+    };
+    args.repetition.run(|| {
+        let upset = check(output.as_ref())?;
+        if upset && args.reload {
+            jtag.reload(image)?;
+            eprintln!("reloaded");
+            // A readback that never matches would otherwise restart the design in every round.
+            anyhow::ensure!(!check(None)?, "the device still differs after a reload");
+        }
+        Ok(upset)
+    })
+}
