@@ -1,0 +1,9 @@
+//! Images: their formats, what their bits do, campaigns on them, and the scrubber.
+
+mod campaigns;
+mod decoding;
+mod fixtures;
+mod formats;
+mod icebox;
+mod scrub;
+mod tap;
