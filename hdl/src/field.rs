@@ -31,6 +31,9 @@ pub struct Orders<'g> {
     pub active: Bit<'g>,
     /// The head of the output register, which [`Field::rotate`] turns. One means energised.
     pub output: Pair<'g>,
+    /// The voted output that [`Field::index`] names, from elsewhere than the output register, so
+    /// that the read-back checks that register too.
+    pub expected: Pair<'g>,
     /// The serial output of the read-back chain.
     pub readback: Bit<'g>,
     /// Whether the energy gate is open.
@@ -45,7 +48,9 @@ pub struct Field<'g> {
     pub sample: Bit<'g>,
     /// 1 in each tick in which the output register is to turn by one.
     pub rotate: Bit<'g>,
-    /// An output read back otherwise than it was driven.
+    /// The output that is being read back.
+    pub index: Vec<Bit<'g>>,
+    /// An output read back otherwise than it was voted, or the latch strobe came unasked.
     pub readback_fault: Bit<'g>,
     /// An output stayed energised during the test pulse.
     pub pulse_fault: Bit<'g>,
@@ -84,7 +89,7 @@ impl<'g> Field<'g> {
         ring.timed("resettle", plan.settle_ticks());
         let load_raised = ring.timed("load_raised", 2).on;
         let read_raised = ring.timed("read_raised", pass);
-        let tick_a = !ring.count[0];
+        let (tick_a, index) = (!ring.count[0], ring.count[1..].to_vec());
         ring.close(scope.constant(false), 0);
 
         let shifting = fill | read_driven | refill | read_dropped | read_raised.on;
@@ -106,20 +111,24 @@ impl<'g> Field<'g> {
         let was_active = scope.flag("was_active");
         was_active.load(frame.ends, orders.active);
         let settled = was_active.q & orders.energy;
-        let unbidden = (read_driven | read_raised.on) & orders.readback & !energised;
+        let expected = scope.wire("expected", orders.active & orders.expected.is_one());
+        let stray_latch = pins.latch & !(drive | drop | raise);
+        let unbidden = (read_driven | read_raised.on) & orders.readback & !expected;
         let dead =
-            (read_driven & settled | read_raised.on & orders.energy) & !orders.readback & energised;
+            (read_driven & settled | read_raised.on & orders.energy) & !orders.readback & expected;
         Self {
             pins,
             sample,
             rotate,
-            readback_fault: scope.wire("readback_fault", tick_a & (unbidden | dead)),
+            index,
+            readback_fault: scope.wire("readback_fault", tick_a & (unbidden | dead) | stray_latch),
             pulse_fault: scope.wire("pulse_fault", read_dropped & tick_a & orders.readback),
             energy_fault: scope.wire(
                 "energy_fault",
                 load_raised & (orders.energy ^ orders.active),
             ),
-            done: read_raised.ends,
+            // Without its clock the block would still end on time, having driven and checked nothing.
+            done: scope.wire("done", read_raised.ends & pins.clock),
         }
     }
 }

@@ -120,8 +120,10 @@ pub struct Plan {
 
 /// The phases of a frame, in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[allow(missing_docs, reason = "docs/hardware.md has the table")]
+#[allow(missing_docs, reason = "docs/faults.md has the table")]
 pub enum Phase {
+    Scramble,
+    Unscramble,
     Restore,
     LoadInputs,
     Sample,
@@ -148,7 +150,9 @@ pub enum Phase {
 
 impl Phase {
     /// Every phase in order, with its name in the Verilog.
-    pub const ALL: [(Self, &'static str); 22] = [
+    pub const ALL: [(Self, &'static str); 24] = [
+        (Self::Scramble, "scramble"),
+        (Self::Unscramble, "unscramble"),
         (Self::Restore, "restore"),
         (Self::LoadInputs, "load_inputs"),
         (Self::Sample, "sample"),
@@ -266,13 +270,13 @@ impl Plan {
             Phase::HearEarly | Phase::HearLate => window - deadband + 1,
             Phase::HearDue => deadband,
             Phase::HearPastDue => deadband - 1,
-            Phase::VoteState => shape.results(),
+            Phase::Scramble | Phase::Unscramble | Phase::VoteState => shape.results(),
             Phase::Handover if self.redundancy == Redundancy::Duplex => {
                 self.energy_timeout + 2 * window
             }
             Phase::Handover => 0,
             Phase::Verdict | Phase::Judge => 1,
-            Phase::Flush => shape.operands() + 1,
+            Phase::Flush => shape.operands().max(shape.chain()) + 1,
             Phase::Test => self.patterns,
             Phase::Drain => shape.chain(),
             Phase::Provoke => PROVOKE_TICKS + self.slack,

@@ -260,6 +260,7 @@ fn the_field_block_samples_drives_reads_back_and_pulses() {
         let frame = frame(top, &plan);
         let outputs = top.register_from("outputs", vec![true, true, false, true]);
         let (readback, always) = (top.later("readback"), top.constant(true));
+        let expected = top.later("expected");
         let output = Pair {
             t: outputs.head(),
             f: !outputs.head(),
@@ -267,11 +268,16 @@ fn the_field_block_samples_drives_reads_back_and_pulses() {
         let orders = Orders {
             active: always,
             output,
+            expected: Pair {
+                t: expected.bit,
+                f: !expected.bit,
+            },
             readback: readback.bit,
             energy: always,
         };
         let field = Field::new(top.child("field", ""), &plan, 1, &frame, orders);
         outputs.shift(field.rotate, outputs.head());
+        expected.drive(top.pick(&field.index, &top.word(0b1101, 4)));
         let coils: Vec<_> = (0..4)
             .map(|index| top.later(&format!("coil{index}")))
             .collect();

@@ -17,6 +17,7 @@ const STUBBORN: &str = "ch2 wire control.membership.fails stuck 0 & ch2 wire con
 const DEAD_CHECKER: &str = "ch2 wire control.rail_error stuck 0";
 const STALL: &str = "ch2 wire control.frame.test_ends stuck 0";
 const EXTRA_PHASE: &str = "ch2 upset control.frame.judge +400ms";
+const FROZEN_OUTPUTS: &str = "ch2 wire control.shift_outputs stuck 0";
 const MUTE: &str = "ch2 wire control.transmitter.line stuck 0";
 const NO_ENERGY: &str = "ch2 wire ports.energy_settled stuck 0";
 /// Leaves channel 2's energy to itself.
@@ -64,6 +65,7 @@ mechanisms! {
     a_checker_stuck_at_no_error_is_found without ["control.causes.finds_checker_dead stuck 0"];
     readback_finds_an_output_stuck_off without ["control.field.readback_fault stuck 0"];
     the_pulse_finds_an_output_stuck_on_while_on without ["control.field.pulse_fault stuck 0"];
+    readback_finds_an_output_register_that_does_not_turn without ["control.field.readback_fault stuck 0"];
     a_lost_energy_gate_is_found without ["control.field.energy_fault stuck 0"];
     a_stuck_input_is_found without ["control.causes.finds_input_stuck stuck 0"];
     the_watchdog_ends_an_overrun_phase without ["control.watchdog.trips stuck 0"];
@@ -102,6 +104,7 @@ pub fn wire_faults() -> Vec<String> {
         DEAD_CHECKER,
         STALL,
         EXTRA_PHASE,
+        FROZEN_OUTPUTS,
         MUTE,
         NO_ENERGY,
         PERMITTED,
@@ -242,6 +245,10 @@ fn readback_finds_an_output_stuck_off(bench: &Bench) -> Checked {
 
 fn the_pulse_finds_an_output_stuck_on_while_on(bench: &Bench) -> Checked {
     bench.excludes_itself("ch2 output raise stuck on", Cause::Pulse)
+}
+
+fn readback_finds_an_output_register_that_does_not_turn(bench: &Bench) -> Checked {
+    bench.excludes_itself(FROZEN_OUTPUTS, Cause::Readback)
 }
 
 fn a_lost_energy_gate_is_found(bench: &Bench) -> Checked {

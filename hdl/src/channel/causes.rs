@@ -32,7 +32,13 @@ impl<'g> Causes<'g> {
     ) -> Self {
         let Surroundings { frame, mode, .. } = *around;
         let (taps, provoking) = (from.taps, frame[Phase::Provoke].on);
-        let testing = frame.during(&[Phase::Flush, Phase::Test, Phase::Drain]);
+        let testing = frame.during(&[
+            Phase::Scramble,
+            Phase::Unscramble,
+            Phase::Flush,
+            Phase::Test,
+            Phase::Drain,
+        ]);
         let all_vote =
             scope.all(peers.iter().map(|peer| peer.votes)) & scope.constant(peers.len() == 2);
         let any_differs = (peers.iter().zip(&taps.differs[1..])).map(|(peer, differs)| {

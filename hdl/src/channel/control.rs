@@ -84,6 +84,7 @@ impl<'g> Control<'g> {
         let orders = Orders {
             active,
             output: taps.output,
+            expected: taps.expected,
             readback: senses.readback,
             energy: senses.energy,
         };
@@ -256,13 +257,18 @@ fn strobes<'g>(
         counts[index] = scope.wire(name, testing.select(frame.count[index], counts[index]));
     }
 
+    let scrambling = scope.wire(
+        "scrambling",
+        frame.during(&[Phase::Scramble, Phase::Unscramble]),
+    );
+    let patterning = scope.wire("patterning", frame[Flush].on | testing);
     let buffers = peers
         .iter()
-        .zip([frame[Restore].on, scope.constant(false)])
-        .map(|(peer, restore)| {
+        .zip([frame[Restore].on | scrambling, patterning])
+        .map(|(peer, own_use)| {
             let receives = peer.receiver.delivers & frame.listening & !peer.heard;
             (
-                peer.scope.wire("shift", receives | voting | restore),
+                peer.scope.wire("shift", receives | voting | own_use),
                 peer.receiver.payload,
             )
         });
@@ -281,7 +287,19 @@ fn strobes<'g>(
         ),
         shift_result: scope.wire("shift_result", field.sample | sent | voting | testing),
         capture: scope.wire("capture", frame.during(&[Compute, Flush, Test])),
-        shift_outputs: scope.wire("shift_outputs", frame[VoteState].on | field.rotate),
+        shift_outputs: scope.wire(
+            "shift_outputs",
+            frame[VoteState].on | field.rotate | scrambling,
+        ),
+        output_index: field.index.clone(),
+        scrambling,
+        mask: scope.wire(
+            "mask",
+            frame.count[..4]
+                .iter()
+                .fold(scope.constant(true), |mask, &bit| mask ^ bit),
+        ),
+        patterning,
         buffers: buffers.collect(),
         counts,
         seed: frame[Verdict].on,

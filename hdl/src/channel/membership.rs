@@ -162,8 +162,15 @@ impl<'g> Mode<'g> {
         // A segment that failed is run again, and that is its second try.
         let passes = scope.wire("passes", judge & !charges.strike);
         self.segment.run(passes, scope.constant(false));
-        self.tested
-            .stick(passes & self.segment.reached(SEGMENTS as u64 - 1));
+        let tested = passes & self.segment.reached(SEGMENTS as u64 - 1);
+        if plan.redundancy == Redundancy::Duplex {
+            // A jump may be to delayed telegrams, whose "do not quarantine" is out of date. The
+            // unit is not ready again until it has heard that withdrawn.
+            let withdrawn = all(&|peer| peer.heard & !peer.says.trusts_me) & !around.jump;
+            self.tested.latch(tested & withdrawn, around.jump);
+        } else {
+            self.tested.stick(tested);
+        }
         self.struck.load(judge, charges.strike);
         let counts = judge & self.struck.q | scope.constant(plan.redundancy == Redundancy::Duplex);
         self.locked

@@ -24,6 +24,8 @@ pub(super) struct Taps<T> {
     pub differs: [T; 3],
     /// The head of the output register.
     pub output: T,
+    /// The output that is being read back, as it rests with the state.
+    pub expected: T,
     pub base_state: T,
     pub signature_right: T,
     /// For the checker: the bit on the move, and the output.
@@ -36,6 +38,7 @@ impl<'g> Taps<Later<'g>> {
             own: scope.later("own"),
             differs: ["own_differs", "next_differs", "prev_differs"].map(|name| scope.later(name)),
             output: scope.later("output_head"),
+            expected: scope.later("expected_output"),
             base_state: scope.later("in_base_state"),
             signature_right: scope.later("signature_right"),
             probes: ["stream_probe", "output_probe"].map(|name| scope.later(name)),
@@ -48,6 +51,7 @@ impl<'g> Taps<Later<'g>> {
             own: pair(self.own, f.own),
             differs: std::array::from_fn(|index| pair(self.differs[index], f.differs[index])),
             output: pair(self.output, f.output),
+            expected: pair(self.expected, f.expected),
             base_state: pair(self.base_state, f.base_state),
             signature_right: pair(self.signature_right, f.signature_right),
             probes: std::array::from_fn(|index| pair(self.probes[index], f.probes[index])),
@@ -67,6 +71,12 @@ pub(super) struct Strobes<'g> {
     pub shift_result: Bit<'g>,
     pub capture: Bit<'g>,
     pub shift_outputs: Bit<'g>,
+    pub output_index: Vec<Bit<'g>>,
+    /// The resting state goes round twice, inverted where `mask` is 1, and so ends as it began.
+    pub scrambling: Bit<'g>,
+    pub mask: Bit<'g>,
+    /// Patterns go through the previous peer's buffer.
+    pub patterning: Bit<'g>,
     /// For each peer: when its buffer shifts, and the bit that its receiver holds.
     pub buffers: Vec<(Bit<'g>, Pair<'g>)>,
     /// Whose ballots count: this channel's, the next peer's, the previous peer's.
@@ -116,16 +126,27 @@ impl<'g> Part<'_, 'g> {
             })
             .collect();
 
-        let ballot = |register: &Register<'g>, tap: usize| {
+        let carried = |register: &Register<'g>| {
             let bit = |count: u32| self.wire(register[count as usize - 1]);
-            let carried = bit(shape.inputs).unless(strobes.second_half, bit(shape.results()));
-            carried.unless(strobes.testing, generator[BALLOT_TAPS[tap]])
+            bit(shape.inputs).unless(strobes.second_half, bit(shape.results()))
         };
-        taps.own.drive(ballot(&result, 0).level);
+        let [own_pattern, next_pattern, prev_pattern] = BALLOT_TAPS.map(|tap| generator[tap]);
+        taps.own
+            .drive(carried(&result).unless(strobes.testing, own_pattern).level);
         let own = self.wire(taps.own.bit);
-        let theirs = (buffers.iter().zip([("next_ballot", 1), ("prev_ballot", 2)]))
-            .map(|(buffer, (name, tap))| ballot(buffer, tap).named(scope, name));
-        let ballots: Vec<_> = [own].into_iter().chain(theirs).collect();
+        let next = carried(&buffers[0]).unless(strobes.testing, next_pattern);
+        let mut ballots = vec![own, next.named(scope, "next_ballot")];
+        if let Some(buffer) = buffers.get(1) {
+            let (shift, received) = strobes.buffers[1];
+            buffer.shift(
+                shift,
+                received
+                    .on(self.rail)
+                    .unless(strobes.patterning, prev_pattern)
+                    .level,
+            );
+            ballots.push(carried(buffer).named(scope, "prev_ballot"));
+        }
         let voted = self.vote(&ballots);
 
         let rested = self.wire(buffers[0][shape.results() as usize - 1]);
@@ -149,16 +170,12 @@ impl<'g> Part<'_, 'g> {
             .collect();
         result.load(strobes.shift_result | strobes.capture, &next);
 
-        for (index, (buffer, &(shift, received))) in
-            buffers.iter().zip(&strobes.buffers).enumerate()
-        {
-            let keeps_state = strobes.vote_state & scope.constant(index == 0);
-            buffer.shift(
-                shift,
-                received.on(self.rail).unless(keeps_state, voted).level,
-            );
-        }
-        self.outputs(voted);
+        let (shift, received) = strobes.buffers[0];
+        let stored = (received.on(self.rail).unless(strobes.vote_state, voted))
+            .unless(strobes.scrambling, rested.flipped(strobes.mask))
+            .named(scope, "stored");
+        buffers[0].shift(shift, stored.level);
+        let output_probe = self.outputs(stored, &buffers[0]);
 
         let leaving = self.wire(result.head());
         let differences = taps.differs[..ballots.len()]
@@ -173,8 +190,8 @@ impl<'g> Part<'_, 'g> {
 
         let stream = (entry.unless(strobes.testing, leaving))
             .unless(strobes.vote_inputs | strobes.vote_state, voted)
-            .unless(strobes.restore, rested);
-        let probes = [stream, self.wire(taps.output.bit)];
+            .unless(strobes.restore | strobes.scrambling, rested);
+        let probes = [stream, output_probe];
         for (index, probe) in probes.into_iter().enumerate() {
             let probe = probe.unless(strobes.provoking, generator[BALLOT_TAPS[index]]);
             taps.probes[index].drive(
@@ -291,7 +308,8 @@ impl<'g> Part<'_, 'g> {
     }
 
     /// The outputs are voted last, so they are what stays in a register that takes every bit.
-    fn outputs(&self, voted: Wire<'g>) {
+    /// Gives the probe of them.
+    fn outputs(&self, stored: Wire<'g>, resting: &[Bit<'g>]) -> Wire<'g> {
         let (shape, strobes) = (self.plan.shape, self.strobes);
         let outputs = self.register(
             "outputs",
@@ -301,7 +319,8 @@ impl<'g> Part<'_, 'g> {
         let head = self.wire(outputs.head());
         outputs.shift(
             strobes.shift_outputs,
-            head.unless(strobes.vote_state, voted).level,
+            head.unless(strobes.vote_state | strobes.scrambling, stored)
+                .level,
         );
         self.taps.output.drive(head.level);
         if shape.has_base_state {
@@ -311,5 +330,11 @@ impl<'g> Part<'_, 'g> {
         } else {
             self.taps.base_state.drive(self.constant(false).level);
         }
+        let resting: Vec<_> = resting[..outputs.len()].iter().rev().copied().collect();
+        self.taps
+            .expected
+            .drive(self.scope.pick(&strobes.output_index, &resting));
+        // What the vote pushes out is stale, and an error in it says nothing about the vote.
+        head.when(!strobes.vote_state) ^ self.wire(self.taps.expected.bit).when(strobes.scrambling)
     }
 }

@@ -2,8 +2,11 @@
 //!
 //! Patterns are shifted through the operand register, a new one each tick. The result register
 //! adds each answer to what it shifts, and what leaves it goes into the signature. The voter is
-//! given patterns too. A test is four segments, one a frame, whose patterns differ in weight:
-//! long timers need many ones to carry.
+//! given patterns too, one of them through the previous peer's buffer. A test is four segments,
+//! one a frame, whose patterns differ in weight: long timers need many ones to carry.
+//!
+//! The buffer in which the state rests can take no patterns. The state itself is scrambled and
+//! unscrambled through it instead, and through the output register, under the checker's eye.
 
 use super::Application;
 use crate::{Phase, Plan, Redundancy};
@@ -81,7 +84,9 @@ fn signature(application: &Application, plan: &Plan, segment: usize) -> u16 {
 
     let mut signature = vec![false; WIDTH];
     for tick in flush..states.len() {
-        let ballots = BALLOT_TAPS.map(|tap| states[tick][tap]);
+        let delays = [0, 0, plan.shape.results() as usize];
+        let ballots =
+            std::array::from_fn(|ballot| states[tick - delays[ballot]][BALLOT_TAPS[ballot]]);
         leaving[tick + chain] ^= ballots[0];
         let count = if tick < flush + test {
             tick - flush
