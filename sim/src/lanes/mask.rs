@@ -1,11 +1,12 @@
 //! One bit for each lane.
 
+use seq_macro::seq;
 use std::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, BitXor, BitXorAssign, Not};
 
 /// The number of copies of a design that run side by side, on every backend.
-pub const LANES: usize = 512;
+pub const LANES: usize = 64 * WORDS;
 
-pub(super) const WORDS: usize = LANES / 64;
+const WORDS: usize = 8;
 
 /// A set of lanes, or the level of one net in every lane.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -47,9 +48,9 @@ impl Lanes {
     }
 
     /// Whether some bit is 1.
-    #[inline]
+    #[inline(always)]
     pub fn any(&self) -> bool {
-        self.0.iter().fold(0, |all, word| all | word) != 0
+        seq!(N in 1..8 { self.0[0] #(| self.0[N])* }) != 0
     }
 
     /// How many bits are 1.
@@ -58,7 +59,7 @@ impl Lanes {
     }
 
     /// `when_1` in these lanes and `when_0` in the others.
-    #[inline]
+    #[inline(always)]
     pub fn select(self, when_0: Self, when_1: Self) -> Self {
         self & when_1 | !self & when_0
     }
@@ -87,27 +88,26 @@ impl FromIterator<usize> for Lanes {
 impl Not for Lanes {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn not(self) -> Self {
-        Self(self.0.map(|word| !word))
+        self ^ Self::ALL
     }
 }
 
 macro_rules! bitwise {
     ($Op:ident $op:ident $Assign:ident $assign:ident) => {
         impl $Assign for Lanes {
-            #[inline]
+            #[inline(always)]
             fn $assign(&mut self, other: Self) {
-                for index in 0..WORDS {
-                    self.0[index].$assign(other.0[index]);
-                }
+                // Unrolled, so that it is quick in a test build too.
+                seq!(N in 0..8 { self.0[N].$assign(other.0[N]); });
             }
         }
 
         impl $Op for Lanes {
             type Output = Self;
 
-            #[inline]
+            #[inline(always)]
             fn $op(mut self, other: Self) -> Self {
                 self.$assign(other);
                 self

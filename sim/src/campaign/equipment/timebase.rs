@@ -23,7 +23,8 @@ pub(super) struct Timebase {
     /// Makes flip-flops on a divided clock wait for its edges.
     derived_clocks: Vec<Change>,
     setup: Setup,
-    flip_flops: Vec<Net>,
+    /// For each tick net, the flip-flops that decide it.
+    states: Vec<Vec<Net>>,
     /// Just after a tick.
     start: State,
     period: u64,
@@ -90,7 +91,6 @@ impl Timebase {
             system.flip_flops().partition(|(net, _)| cone[net.index()]);
         let mut design = system.clone();
         let (mut edges, mut derived_clocks) = (FxHashMap::default(), Vec::new());
-        let mut flip_flops: Vec<Net> = inside.iter().map(|&(net, _)| net).collect();
         for &(net, _) in &outside {
             design.replace(net, Node::Const(false));
         }
@@ -100,7 +100,6 @@ impl Timebase {
             if let Some(clock) = ff.clock.map(|clock| clock.net).filter(derived) {
                 edges.entry(clock).or_insert_with(|| {
                     let last = design.add(Node::FlipFlop(FlipFlop::plain(clock, true)));
-                    flip_flops.push(last);
                     design.lut([clock, last], 0b0010)
                 });
                 design.replace(net, Node::FlipFlop(FlipFlop { clock: None, ..*ff }));
@@ -125,6 +124,18 @@ impl Timebase {
             backend,
             ..Setup::default()
         };
+        let state = |&tick: &Net| {
+            let mut marked = design.fan_in([tick], |_| true);
+            // The divider is behind the clocks that have been cut.
+            let uncut = system.fan_in(system.nets().filter(|net| marked[net.index()]), |_| true);
+            marked
+                .iter_mut()
+                .zip(uncut)
+                .for_each(|(mark, uncut)| *mark |= uncut);
+            let flip_flops = design.flip_flops().map(|(net, _)| net);
+            flip_flops.filter(|net| marked[net.index()]).collect()
+        };
+        let states = setup.watched.iter().map(state).collect();
         let mut sim = Simulator::new(&design, &setup)?;
         Striker::load_over(&mut sim, &derived_clocks, &[]);
         let mut until_tick = || {
@@ -152,7 +163,7 @@ impl Timebase {
             design,
             derived_clocks,
             setup,
-            flip_flops,
+            states,
             start,
             period,
             cone,
@@ -204,7 +215,8 @@ impl Timebase {
             .map(|injection| {
                 let strikes = injection.0.iter().map(|strike| Strike {
                     at: (u64::from(strike.at) * 7919 % self.period) as u32,
-                    ..strike.clone()
+                    upset: strike.upset.filter(|net| self.cone[net.index()]),
+                    changes: strike.changes.clone(),
                 });
                 Injection(strikes.collect())
             })
@@ -214,42 +226,74 @@ impl Timebase {
             &self.derived_clocks,
             &at_once.iter().collect::<Vec<_>>(),
         );
-        let mut patterns =
-            vec![vec![Pattern::default(); injections.len()]; self.setup.watched.len()];
-        let mut open = Lanes::first(injections.len());
-        let (mut copy, mut copied_at, mut renew_at) = (Vec::new(), 0, self.period);
+        let searches = self.setup.watched.iter().zip(&self.states);
+        let mut searches: Vec<Search> = searches
+            .map(|(&tick, state)| Search {
+                tick,
+                state,
+                copy: Vec::new(),
+                open: Lanes::first(injections.len()),
+                patterns: vec![Pattern::default(); injections.len()],
+            })
+            .collect();
+        let (mut copied_at, mut renew_at) = (0, self.period);
         for time in 1..=PATIENCE * self.period {
             striker.strike(&mut sim, (time - 1).min(self.period) as u32);
             sim.step();
-            for (lanes, &tick) in patterns.iter_mut().zip(&self.setup.watched) {
-                for lane in (sim.get(tick) & open).iter() {
-                    lanes[lane].times.push(time);
-                }
-            }
-            let state = self.flip_flops.iter().map(|&net| sim.held(net));
-            if !copy.is_empty() {
-                let pairs = state.clone().zip(&copy);
-                let differs = pairs.fold(Lanes::NONE, |all, (now, &then)| all | now ^ then);
-                for lane in (open & !differs).iter() {
-                    for lanes in &mut patterns {
-                        (lanes[lane].repeats_from, lanes[lane].period) =
-                            (copied_at, time - copied_at);
-                    }
-                }
-                open &= differs;
-            }
-            if !open.any() {
+            let mut unfinished = searches
+                .iter_mut()
+                .filter(|search| search.open.any())
+                .peekable();
+            if unfinished.peek().is_none() {
                 break;
             }
+            unfinished.for_each(|search| search.observe(&sim, time, copied_at, time == renew_at));
             if time == renew_at {
-                (copy, copied_at, renew_at) = (state.collect(), time, 2 * time);
+                (copied_at, renew_at) = (time, 2 * time);
             }
         }
-        for lane in open.iter() {
-            patterns
-                .iter_mut()
-                .for_each(|lanes| lanes[lane] = Pattern::default());
+        let open = searches
+            .iter()
+            .fold(Lanes::NONE, |all, search| all | search.open);
+        for search in &mut searches {
+            search
+                .open
+                .iter()
+                .for_each(|lane| search.patterns[lane] = Pattern::default());
         }
-        (patterns, open)
+        (
+            searches.into_iter().map(|search| search.patterns).collect(),
+            open,
+        )
+    }
+}
+
+/// The search for one tick net's patterns.
+struct Search<'a> {
+    tick: Net,
+    state: &'a [Net],
+    copy: Vec<Lanes>,
+    /// The lanes whose state has not yet repeated.
+    open: Lanes,
+    patterns: Vec<Pattern>,
+}
+
+impl Search<'_> {
+    fn observe(&mut self, sim: &Simulator, time: u64, copied_at: u64, renew: bool) {
+        for lane in (sim.get(self.tick) & self.open).iter() {
+            self.patterns[lane].times.push(time);
+        }
+        if !self.copy.is_empty() {
+            let pairs = self.state.iter().zip(&self.copy);
+            let differs = pairs.fold(Lanes::NONE, |all, (&net, &then)| all | sim.held(net) ^ then);
+            for lane in (self.open & !differs).iter() {
+                let pattern = &mut self.patterns[lane];
+                (pattern.repeats_from, pattern.period) = (copied_at, time - copied_at);
+            }
+            self.open &= differs;
+        }
+        if renew {
+            self.copy = self.state.iter().map(|&net| sim.held(net)).collect();
+        }
     }
 }

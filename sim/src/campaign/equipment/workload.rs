@@ -49,10 +49,14 @@ impl Workload {
     /// For the built-in crossing, one passage. For any other spec, the stretch of its `scenarios`,
     /// or of seeded random inputs, in which most outputs and equations rise and fall.
     pub fn choose(spec: &Spec, scenarios: &[Scenario]) -> Self {
-        if spec.source().text() == Spec::crossing().source().text() {
-            let passage = Scenario::parse("passage", PASSAGE, spec);
-            let passage = passage.and_then(|s| Self::from_scenario(&s, Workload::EARLIEST_START));
-            return passage.expect("the passage fits the built-in crossing");
+        let crossing = (Spec::crossing().with_architecture(spec.architecture()))
+            .with_second_fault(spec.on_second_fault())
+            .with_consolidation(spec.consolidation());
+        if spec.digest() == crossing.digest()
+            && let Ok(passage) = Scenario::parse("passage", PASSAGE, spec)
+            && let Ok(workload) = Self::from_scenario(&passage, Self::EARLIEST_START)
+        {
+            return workload;
         }
         let long_enough = scenarios
             .iter()
