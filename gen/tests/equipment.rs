@@ -1,11 +1,9 @@
 //! The emitted Verilog in other people's tools, and specs at the edges of what can be built.
 
-use interlock_spec::{Architecture, Example, Model, SecondFault, Spec, random};
+use interlock_spec::{Architecture, Example, SecondFault, Spec, random};
 use std::path::Path;
 use twinrail_gen::equipment::Equipment;
 use twinrail_gen::tools::Tool;
-use twinrail_hdl::{Circuit, Outputs, PRESCALE, Phase};
-use twinrail_netlist::{Design, Evaluator};
 
 fn write(spec: &Spec, dir: &Path) -> Vec<String> {
     let files = Equipment::new(spec).unwrap().files();
@@ -128,77 +126,6 @@ fn the_system_top_runs_in_icarus() {
         printed.lines().collect::<Vec<_>>(),
         ["01", "00", "10", "01"]
     );
-}
-
-/// The channels and their outside on one clock, from the field's inputs to its outputs.
-fn whole(equipment: &Equipment) -> Design {
-    let circuit = Circuit::build("whole", "", |top| {
-        let mut wires = Vec::new();
-        let mut wire = |name: &str, _: &str| {
-            wires.push(top.later(name));
-            wires[wires.len() - 1].bit
-        };
-        let pins: Vec<_> = equipment
-            .channels()
-            .map(|_| Outputs::named(equipment.plan().redundancy, &mut wire))
-            .collect();
-        let outside = equipment.surround(
-            top,
-            top.constant(true),
-            &pins,
-            &top.inputs("field", equipment.spec().inputs().len()),
-        );
-        let channel = |id: twinrail_hdl::ChannelId| {
-            equipment.blueprint().channel(
-                top.child(&format!("ch{id}"), ""),
-                id,
-                &outside.pins[id.index()],
-            )
-        };
-        let driven: Vec<_> = equipment
-            .channels()
-            .flat_map(|id| channel(id).bits())
-            .collect();
-        wires
-            .iter()
-            .zip(driven)
-            .for_each(|(wire, pin)| wire.drive(pin));
-        top.outputs("values", &equipment.values(&outside.energised));
-    });
-    circuit.with_parameter(PRESCALE, 1).design()
-}
-
-/// More specs than Verilator has time to compile, on the netlist of the same circuits.
-#[test]
-fn the_channels_of_random_specs_agree_with_the_model() {
-    let architectures = [
-        Architecture::DualTmr,
-        Architecture::TwoOutOfTwo,
-        Architecture::Duplex,
-    ];
-    for (seed, architecture) in (0..6).zip(architectures.into_iter().cycle()) {
-        let spec = random::spec(seed).with_architecture(architecture);
-        let equipment = Equipment::new(&spec).unwrap();
-        let (plan, design) = (equipment.plan(), whole(&equipment));
-        let active = design.find("ch1.control.membership.active").unwrap();
-        let mut run = Evaluator::new(&design).unwrap();
-        let idle = vec![false; design.inputs().len()];
-        assert!((0..10 * plan.ticks).any(|_| !run.step(&idle).is_empty() && run.get(active)));
-        let mut hold = |inputs: &[bool], ticks: u32| {
-            let pins = [&[false], inputs].concat();
-            (0..ticks).fold(Vec::new(), |_, _| run.step(&pins))
-        };
-        let trace = random::scenario(&spec, seed, 8).run_model();
-        hold(trace.inputs(0), plan.ticks - plan.start(Phase::Flush));
-        let mut model = Model::new(&spec);
-        for frame in 0..trace.frames() {
-            assert_eq!(
-                hold(trace.inputs(frame), plan.ticks),
-                model.step(trace.inputs(frame)),
-                "seed {seed}"
-            );
-        }
-    }
 }
 
 #[test]

@@ -245,7 +245,8 @@ impl Plan {
         plan.slack = spare - plan.patterns;
         let idle = ticks - plan.start(Phase::Flush);
         let fits = PATTERNS.contains(&plan.patterns)
-            && nominal_pulse >= 10
+            // A duplex pump measures the alive line to one tick in sixteen.
+            && nominal_pulse >= if redundancy == Redundancy::Duplex { 40 } else { 10 }
             && 2 * plan.pulse <= 3 * nominal_pulse
             && plan.field_ticks() < plan.start(Phase::Judge) - plan.start(Phase::Flush)
             // A receiver that started on noise must run out before the next frame's telegram.

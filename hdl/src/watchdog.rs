@@ -1,6 +1,6 @@
 //! The watchdog, and the alive line that it times.
 
-use crate::{Bit, Frame, Phase, Plan, Scope};
+use crate::{Bit, Frame, Phase, Plan, Redundancy, Scope};
 
 /// Watches the frame with a counter of its own. It shares the tick, so only the peers can tell
 /// that the clock is wrong.
@@ -54,7 +54,15 @@ impl<'g> Watchdog<'g> {
         let trips = untimely & !frame.jumped | overrun & (!frame.jumped | excused.q);
 
         let alive = scope.flag("alive");
-        let toggle = timer.reached(u64::from(plan.alive_ticks() - 1));
+        let last = u64::from(plan.alive_ticks() - 1);
+        let toggle = if plan.redundancy == Redundancy::Duplex {
+            // Its pump measures the rate, which the frame's timer would disturb at each restart.
+            let beat = scope.counter("beat", last);
+            beat.run(scope.constant(true), scope.constant(false));
+            beat.reached(last)
+        } else {
+            timer.reached(last)
+        };
         alive.follow(pumps & (alive.q ^ toggle));
         Self {
             trips: scope.wire("trips", trips),

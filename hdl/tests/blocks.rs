@@ -388,6 +388,42 @@ fn a_gate_needs_its_alive_line_and_the_permit_of_a_live_peer() {
 }
 
 #[test]
+fn a_duplex_gate_opens_only_at_the_right_rate() {
+    let plan = Plan::new(
+        SHAPE,
+        Redundancy::Duplex,
+        Duration::from_millis(500),
+        2_500_000,
+    )
+    .unwrap();
+    for (rate, opens) in [
+        (1.0002, true),
+        (0.9998, true),
+        (6.0 / 7.0, false),
+        (6.0 / 5.0, false),
+    ] {
+        let mut block = block(|top| {
+            let permits = vec![vec![top.constant(true)]; 2];
+            top.outputs(
+                "open",
+                &Energy::new(top, &plan, &top.inputs("alive", 2), &permits).open,
+            );
+        });
+        for tick in 0..3 * plan.ticks {
+            block.set(
+                "alive",
+                (f64::from(tick) * rate) as u64 / u64::from(plan.alive_ticks()) % 2,
+            );
+            block.cycle();
+            assert!(
+                tick < 100 || (block.get("open") == 1) == opens,
+                "{rate} at {tick}"
+            );
+        }
+    }
+}
+
+#[test]
 fn without_its_time_out_a_gate_stays_open_on_a_stuck_line() {
     let mut plan = plan();
     plan.energy_timeout = 4 * plan.ticks;

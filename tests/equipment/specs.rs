@@ -5,6 +5,7 @@ use interlock_spec::random::{self, Shape};
 use interlock_spec::{Architecture, Example, Scenario, SecondFault, Spec};
 use twinrail_gen::equipment::Equipment;
 use twinrail_hdl::Cause;
+use twinrail_sim::campaign::System;
 use twinrail_sim::status::Mode;
 use twinrail_sim::verilator::{Fault, Options, Setup, Simulator};
 
@@ -45,7 +46,7 @@ fn the_crossings_scenarios_pass_with_the_models_trace() {
 
 #[test]
 fn random_specs_agree_with_the_model_in_every_frame() {
-    // Each takes a compilation, so they are few and large; gen's tests run many small ones.
+    // Each takes a compilation, so they are few and large; the next test runs many small ones.
     for (seed, inputs) in [(1, 6), (2, 12)] {
         let spec = random::spec_of_shape(
             seed,
@@ -59,6 +60,24 @@ fn random_specs_agree_with_the_model_in_every_frame() {
         assert_matches_model(
             &compile(&spec, &Options::default()),
             &random::scenario(&spec, seed, 200),
+        );
+    }
+}
+
+#[test]
+fn the_netlists_of_many_random_specs_agree_with_the_model() {
+    let architectures = [
+        Architecture::DualTmr,
+        Architecture::TwoOutOfTwo,
+        Architecture::Duplex,
+    ];
+    for (seed, architecture) in (0..24).zip(architectures.into_iter().cycle()) {
+        let spec = random::spec(seed).with_architecture(architecture);
+        let system = System::generated(&Equipment::new(&spec).unwrap()).unwrap();
+        let scenario = random::scenario(&spec, seed, 20);
+        assert!(
+            system.play(&scenario).unwrap().trace == scenario.run_model(),
+            "seed {seed}"
         );
     }
 }

@@ -76,7 +76,15 @@ fn pump<'g>(scope: Scope<'g>, plan: &Plan, alive: Bit<'g>) -> Bit<'g> {
     let expired = scope.wire("expired", timer.reached(plan.energy_timeout.into()));
     let (primed, up) = (scope.flag("primed"), scope.flag("up"));
     primed.latch(toggles, expired);
-    up.latch(toggles & primed.q, expired);
+    // No peer can stop a duplex unit whose clock is wrong, so its pump also checks the rate.
+    let on_time = match plan.redundancy {
+        Redundancy::Duplex => {
+            scope.any((0..3).map(|early| scope.is(&timer, (plan.alive_ticks() - early).into())))
+        }
+        _ => scope.constant(true),
+    };
+    let on_time = scope.wire("on_time", on_time);
+    up.latch(toggles & primed.q & on_time, expired | toggles & !on_time);
     up.q
 }
 
