@@ -156,10 +156,8 @@ fn an_upset_is_reported_by_its_copy_and_repaired_by_the_vote() {
 
 #[test]
 fn the_self_test_keeps_the_state_and_finds_a_dormant_fault() {
-    let netlist = mapped(
-        &hardened("counter.bench", Options::default().with_bist(64)),
-        Family::Ice40,
-    );
+    let counter = hardened("counter.bench", Options::default().with_bist(64));
+    let netlist = mapped(&counter, Family::Ice40);
     let mut bench = Bench::reset(&netlist);
     bench.cycles(2, &["n1"]);
     bench.cycles(63, &["bist", "n1"]);
@@ -175,6 +173,11 @@ fn the_self_test_keeps_the_state_and_finds_a_dormant_fault() {
         Some(true),
         "the count went on from 2 to 7"
     );
+
+    // With the test's registers the checker is large enough to be proved cell by cell.
+    let mut deaf = netlist.clone();
+    deaf.replace(netlist.find("checker_9_a").unwrap(), Node::Const(false));
+    assert!(counter.audit(&deaf).unwrap().breaks(Rule::Checker));
 
     // The same fault in both parts gives code words, so only the signature can tell.
     let mut faulty = netlist.clone();

@@ -34,7 +34,7 @@ struct Instance {
 
 /// One copy of the two parts, as nets of the top module.
 #[derive(Clone, Debug)]
-pub(super) struct Copy {
+pub(super) struct CopyNets {
     pub outputs: Vec<Pair>,
     pub registers: Vec<Pair>,
     /// What the checker watches for each register.
@@ -45,6 +45,8 @@ pub(super) struct Copy {
 pub(super) struct Checker {
     pub name: String,
     pub checked: Vec<Pair>,
+    /// Each cell's two inputs and its result.
+    pub cells: Vec<([Pair; 2], Pair)>,
     pub ok: Pair,
 }
 
@@ -54,7 +56,7 @@ pub(super) struct Assembly {
     pub top: Design,
     pub inputs: Vec<Pair>,
     pub outputs: Vec<Pair>,
-    pub copies: Vec<Copy>,
+    pub copies: Vec<CopyNets>,
     /// With three copies: those that watch the pins, one for each copy, and then the copies' own.
     pub checkers: Vec<Checker>,
     modules: [Design; 4],
@@ -151,7 +153,7 @@ impl Assembly {
     }
 
     /// The only copy, which has no prefix, drives the output ports itself.
-    fn declare_copy(&mut self, circuit: &Circuit, prefix: &str) -> Copy {
+    fn declare_copy(&mut self, circuit: &Circuit, prefix: &str) -> CopyNets {
         let outputs = match prefix {
             "" => self.outputs.clone(),
             _ => (circuit.outputs.iter())
@@ -173,7 +175,7 @@ impl Assembly {
                 )
             })
             .unzip();
-        Copy {
+        CopyNets {
             outputs,
             registers,
             seen,
@@ -259,15 +261,16 @@ impl Assembly {
 
     /// A balanced tree of one cell less than there are pairs.
     fn add_checker(&mut self, name: &str, checked: Vec<Pair>) -> Pair {
-        let (mut level, mut cells) = (checked.clone(), 0);
+        let (mut level, mut cells) = (checked.clone(), Vec::new());
         while level.len() > 1 {
             let join = |two: &[Pair]| {
                 let [a, b] = *two else { return two[0] };
-                cells += 1;
-                let y = self.wires(&format!("{name}_{cells}"));
+                let number = cells.len() + 1;
+                let y = self.wires(&format!("{name}_{number}"));
+                cells.push(([a, b], y));
                 self.instantiate(
                     Module::CheckCell,
-                    format!("{name}_cell{cells}"),
+                    format!("{name}_cell{number}"),
                     [a, b].concat(),
                     y.into(),
                 );
@@ -279,6 +282,7 @@ impl Assembly {
         self.checkers.push(Checker {
             name: name.to_owned(),
             checked,
+            cells,
             ok,
         });
         ok

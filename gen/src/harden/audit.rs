@@ -1,6 +1,7 @@
 //! The audit of a hardened circuit's netlist.
 
 use super::Hardened;
+use super::assembly::Checker;
 use super::ports::{CLOCK, OK, RESET};
 use twinrail_netlist::{
     Audit, Auditor, Check, Design, LoopError, Matching, Net, Pair, Rail, Role, Rule, Signal, Start,
@@ -41,7 +42,7 @@ impl Hardened {
             } else {
                 located.pair(checker.ok)
             };
-            let check = auditor.checker(ok, &located.pairs(&checker.checked));
+            let check = located.checker(&auditor, checker, ok);
             checks.push(if is_only {
                 check
             } else {
@@ -76,7 +77,7 @@ impl<'a> Located<'a> {
             })
         };
         let mut names: Vec<String> = top.nets().map(|net| top.label(net)).collect();
-        for port in top.outputs() {
+        for port in top.outputs().iter().rev() {
             names[port.net.index()].clone_from(&port.name);
         }
         let located = Self {
@@ -132,6 +133,24 @@ impl<'a> Located<'a> {
                 Role::Inner
             }
         })
+    }
+
+    /// One proof of a whole tree takes quadratic time, so a large one is proved cell by cell.
+    fn checker(&self, auditor: &Auditor, checker: &Checker, ok: Pair) -> Check {
+        const MOST_PAIRS_AT_ONCE: usize = 64;
+        let count = checker.checked.len();
+        if count <= MOST_PAIRS_AT_ONCE {
+            return auditor.checker(ok, &self.pairs(&checker.checked));
+        }
+        let claim = format!("each cell of the checker of {count} pairs passes on every error");
+        let mut check = Check::new(Rule::Checker, claim);
+        for (inputs, result) in &checker.cells {
+            let cell = auditor.checker(self.pair(*result), &self.pairs(inputs));
+            cell.findings
+                .into_iter()
+                .for_each(|finding| check.find(finding));
+        }
+        check
     }
 
     /// Each reference net with both wires of its pair.
