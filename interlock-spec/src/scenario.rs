@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::time::Duration;
 use twinrail_files::{Cell, Diagnostic, MIB, Source, Span, Table};
 
-const FILE_LIMIT: u64 = 256 * MIB;
+const FILE_LIMIT: u64 = 64 * MIB;
 const FRAME_LIMIT: usize = 10_000_000;
 
 /// A cell that drives an input or expects an output from its frame on. `None` is `auto` or `x`.

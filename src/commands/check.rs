@@ -3,7 +3,7 @@ use interlock_spec::{Seconds, parse_seconds};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
-use twinrail_assess::proof::{self, Checked, Engine, Kind, Options, Proofs, Verdict};
+use twinrail_assess::proof::{self, Checked, Engine, Kind, Options, Verdict};
 use twinrail_files::Output;
 
 const DEFAULT_FOLDER: &str = "counterexamples";
@@ -80,8 +80,15 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
     }
     json.iter()
         .try_for_each(|output| proofs.write_json(output))?;
-    warn(&proofs);
-    print(summary(&proofs));
+    proofs
+        .warnings()
+        .iter()
+        .for_each(|warning| eprintln!("{}", warning.to_warning()));
+    if proofs.properties.is_empty() {
+        eprintln!("warning: the spec has no [prove] or [reach] entries, so nothing was checked");
+    } else {
+        print(format!("{}: {}", spec.name(), proofs.tally()));
+    }
     Ok(Outcome::finding_if(!proofs.passed()))
 }
 
@@ -105,46 +112,4 @@ fn line(checked: &Checked, width: usize, folder: &Path) -> String {
     format!("{verdict:12}{name:width$}  {}", details.join("; "))
         .trim_end()
         .to_owned()
-}
-
-fn warn(proofs: &Proofs) {
-    proofs
-        .doubt
-        .iter()
-        .for_each(|doubt| eprintln!("{}", doubt.to_warning()));
-    for checked in &proofs.properties {
-        checked
-            .warning
-            .iter()
-            .for_each(|warning| eprintln!("{}", warning.to_warning()));
-        if let Some(example) = checked.vote.as_ref().and_then(|vote| vote.example()) {
-            let name = &checked.property.name;
-            let cause = format!("`{name}` can hold in each channel and still fail after the vote");
-            let warning = proofs
-                .spec
-                .source()
-                .error(checked.property.span.clone(), cause);
-            let remedy =
-                "it rests on the channels' states being equal, which they compare every frame";
-            eprintln!("{}", warning.help(example).help(remedy).to_warning());
-        }
-    }
-    if proofs.properties.is_empty() {
-        eprintln!("warning: the spec has no [prove] or [reach] entries, so nothing was checked");
-    }
-}
-
-fn summary(proofs: &Proofs) -> String {
-    let counts = ["proved", "reached", "violated", "unreachable", "undecided"]
-        .map(|verdict| (proofs.count(verdict), verdict));
-    let parts = counts
-        .iter()
-        .filter(|(count, _)| *count > 0)
-        .map(|(n, verdict)| format!(", {n} {verdict}"));
-    format!(
-        "{}: {} properties{}",
-        proofs.spec.name(),
-        proofs.properties.len(),
-        parts.collect::<String>()
-    )
 }

@@ -125,6 +125,37 @@ impl Proofs {
                 .all(|checked| checked.verdict.is_good())
     }
 
+    /// The counts of the verdicts, such as `27 proved, 4 reached`.
+    pub fn tally(&self) -> String {
+        let verdicts = ["proved", "reached", "violated", "unreachable", "undecided"];
+        let counts = verdicts.map(|verdict| (self.count(verdict), verdict));
+        let found = counts.iter().filter(|(count, _)| *count > 0);
+        found
+            .map(|(count, verdict)| format!("{count} {verdict}"))
+            .collect::<Vec<_>>()
+            .join(", ")
+    }
+
+    /// Doubtful assumptions, premises that never hold, and constraints that the voter does not keep.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let mut warnings: Vec<Diagnostic> = self.doubt.iter().cloned().collect();
+        for Checked {
+            property,
+            warning,
+            vote,
+            ..
+        } in &self.properties
+        {
+            warnings.extend(warning.clone());
+            warnings.extend(vote.as_ref().and_then(Vote::example).map(|example| {
+                let cause = format!("`{}` can hold in each channel and still fail after the vote", property.name);
+                let warning = self.spec.source().error(property.span.clone(), cause).help(example);
+                warning.help("it rests on the channels having equal states, which they compare in every frame")
+            }));
+        }
+        warnings
+    }
+
     /// How many properties have the verdict of this [name](Verdict::name).
     pub fn count(&self, verdict: &str) -> usize {
         self.properties
@@ -213,7 +244,9 @@ impl Prover<'_> {
             (Answer::Unreachable, Kind::Prove) => Verdict::Proved,
             (Answer::Unreachable, Kind::Reach) => Verdict::Unreachable,
             (Answer::Reachable(run), _) => {
-                let may_wander = engine == Engine::Induction && only.is_none() && run.len() > 1;
+                let may_wander = matches!(engine, Engine::Induction | Engine::Simulation)
+                    && only.is_none()
+                    && run.len() > 1;
                 let shorter = may_wander
                     .then(|| engine::shortest(&system, timeout))
                     .flatten();

@@ -91,7 +91,7 @@ fn verdicts_match_exhaustive_enumeration() {
     for seed in 0..120 {
         let spec = small_spec(seed);
         let (explored, text) = (explore(&spec), spec.source().text());
-        for engine in [None].into_iter().chain(Engine::ALL.map(Some)) {
+        for engine in [None].into_iter().chain(Engine::COMPLETE.map(Some)) {
             let result = proof::check(
                 &spec,
                 Options {

@@ -21,7 +21,7 @@ fn every_example_is_proved_with_no_warning() {
     }
 }
 
-/// Edits an example and checks one of its properties, which must then fail in `frame`.
+/// Edits an example and checks one of its properties, which can then fail from `frame` on.
 fn assert_caught(example: &str, edits: &[(&str, &str)], property: &str, frame: usize) {
     let example = Example::named(example).unwrap();
     let mut text = example
@@ -47,9 +47,25 @@ fn assert_caught(example: &str, edits: &[(&str, &str)], property: &str, frame: u
     .unwrap();
     let checked = &check(&spec).properties[0];
     assert!(
-        matches!(&checked.verdict, Verdict::Violated(run) if run.frame() == frame),
+        matches!(&checked.verdict, Verdict::Violated(run) if run.frame() >= frame),
         "{checked:?}"
     );
+    assert_replays(&spec, checked);
+}
+
+#[test]
+fn a_violation_behind_many_timers_and_assumptions_is_found() {
+    let logic = Example::crossing()
+        .spec_text
+        .split("[prove]")
+        .next()
+        .unwrap();
+    let properties = "[assume]\nup = 'on_delay(prev(raise), 6s) -> barrier_up'\n\
+                      down = 'on_delay(!prev(raise), 6s) -> barrier_down'\n\
+                      [prove]\ndeep = '!on_delay(!healthy & !raise, 5h)'";
+    let spec = Spec::parse("deep", &format!("{logic}{properties}")).unwrap();
+    let checked = &check(&spec).properties[0];
+    assert!(checked.verdict.witness().unwrap().frame() >= 36_000);
     assert_replays(&spec, checked);
 }
 

@@ -16,13 +16,14 @@ pub fn refine(
 ) -> Result<Answer, GaveUp> {
     let mut left_out = timers_farthest_first(system);
     let mut read_by_kept = vec![false; system.variables()];
+    let mut kept_lengths = Vec::new();
     loop {
         let Answer::Reachable(run) = search(&without(system, &left_out), budget)? else {
             return Ok(Answer::Unreachable);
         };
         // Put back each timer that the run can do with. Of those that it cannot, the likeliest
         // reason for the target to be out of reach times the same signals as a timer that is
-        // already kept, and is near to the target.
+        // already kept, is about as long as one, and is near to the target.
         let mut free = vec![true; left_out.len()];
         for timer in 0..left_out.len() {
             budget.spend(run.len())?;
@@ -34,11 +35,20 @@ pub fn refine(
                 .iter()
                 .any(|&leaf| read_by_kept[leaf])
         };
+        let unlikeness = |timer: usize| {
+            kept_lengths
+                .iter()
+                .map(|&kept| left_out[timer].length.abs_diff(kept))
+                .min()
+        };
         let needed = (0..left_out.len()).filter(|&timer| free[timer]);
-        let Some(timer) = needed.max_by_key(|&timer| (is_related(timer), timer)) else {
+        let Some(timer) =
+            needed.max_by_key(|&timer| (is_related(timer), Reverse(unlikeness(timer)), timer))
+        else {
             let real = run.iter().map(|inputs| inputs[..system.inputs].to_vec());
             return Ok(Answer::Reachable(real.collect()));
         };
+        kept_lengths.push(left_out[timer].length);
         for leaf in reads(system, &left_out.remove(timer)) {
             read_by_kept[leaf] = true;
         }
@@ -55,7 +65,7 @@ fn reads(system: &System, timer: &Timer) -> Vec<usize> {
 
 fn timers_farthest_first(system: &System) -> Vec<Timer> {
     let mut seen = vec![false; system.variables()];
-    let mut roots = VecDeque::from([system.target, system.allowed]);
+    let mut roots = VecDeque::from([system.target]);
     let mut found = vec![usize::MAX; system.latches.len()];
     let mut distance = 0;
     while let Some(root) = roots.pop_front() {

@@ -7,6 +7,7 @@ mod abstraction;
 mod pdr;
 mod reach;
 mod relation;
+mod simulation;
 mod symbolic;
 mod system;
 
@@ -70,22 +71,18 @@ pub enum Engine {
     Backward,
     /// Decision diagrams, from power-up.
     Forward,
+    /// Random runs, which can find a violation but prove nothing.
+    Simulation,
 }
 
 impl Engine {
-    pub const ALL: [Self; 3] = [Self::Induction, Self::Backward, Self::Forward];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Induction => "SAT induction",
-            Self::Backward => "BDD backward",
-            Self::Forward => "BDD forward",
-        }
-    }
+    /// The engines that can answer either way.
+    pub const COMPLETE: [Self; 3] = [Self::Induction, Self::Backward, Self::Forward];
 
     fn search(self, system: &System, budget: &Budget) -> Result<(Answer, Self), GaveUp> {
         let answer = match self {
             Self::Induction => pdr::search(system, budget),
+            Self::Simulation => simulation::search(system, budget),
             Self::Backward => abstraction::refine(system, budget, reach::backward),
             Self::Forward => abstraction::refine(system, budget, reach::forward),
         };
@@ -174,7 +171,9 @@ pub fn decide(
         Some(engine) => &[(engine, usize::MAX, Duration::MAX)],
         None => &[
             (Engine::Induction, BRIEF_WORK, HEAD_START),
+            (Engine::Simulation, BRIEF_WORK, HEAD_START),
             (Engine::Backward, usize::MAX, HEAD_START),
+            (Engine::Simulation, 200 * BRIEF_WORK, Duration::ZERO),
             (Engine::Induction, usize::MAX, Duration::ZERO),
             (Engine::Forward, usize::MAX, Duration::MAX),
         ],
@@ -192,7 +191,7 @@ pub fn shortest(system: &Arc<System>, limit: Duration) -> Option<Run> {
     race.start(10 * BRIEF_WORK, |system, budget| {
         Engine::Backward.search(system, budget)
     });
-    match race.wait(HEAD_START)? {
+    match race.wait(Duration::MAX)? {
         (Answer::Reachable(run), _) => Some(run),
         (Answer::Unreachable, _) => None,
     }
