@@ -1,0 +1,89 @@
+use crate::{Folder, gate};
+
+fn broken_gate() -> String {
+    gate().replace("!track_clear -> red", "red -> !raise")
+}
+
+#[test]
+fn the_built_in_crossing_is_proved_and_leaves_no_file() {
+    let folder = Folder::new();
+    let printed = folder.run("check", 0);
+    assert!(
+        printed.contains("crossing: 27 proved, 4 reached") && !printed.contains("warning:"),
+        "{printed}"
+    );
+    assert_eq!(folder.path("").read_dir().unwrap().count(), 0);
+}
+
+#[test]
+fn a_counterexample_replays_and_goes_when_the_property_holds() {
+    let folder = Folder::new();
+    folder.write("gate.toml", &broken_gate());
+    assert!(
+        folder
+            .run("check gate.toml --out runs --json proofs.json", 1)
+            .contains("runs/warns.csv")
+    );
+    let json: serde_json::Value = serde_json::from_str(&folder.read("proofs.json")).unwrap();
+    assert_eq!(
+        (&json["version"], &json["properties"][0]["verdict"]),
+        (&1.into(), &"violated".into())
+    );
+    folder.run(
+        "sim gate.toml --scenario runs/warns.csv --trace trace.csv",
+        0,
+    );
+    assert!(
+        folder.read("trace.csv").ends_with(",1,1\n"),
+        "both `raise` and `red` are 1"
+    );
+    folder.run("sim gate.toml --scenario runs/witnesses/opens.csv", 0);
+
+    folder.write("gate.toml", &gate());
+    folder.run("check gate.toml --out runs", 0);
+    assert!(!folder.path("runs/warns.csv").exists());
+}
+
+#[test]
+fn a_users_file_with_a_propertys_name_is_neither_replaced_nor_removed() {
+    let folder = Folder::new();
+    folder.write("warns.csv", "time\n0\n");
+    for (spec, status) in [(gate(), 0), (broken_gate(), 2)] {
+        folder.write("gate.toml", &spec);
+        folder.run("check gate.toml --out .", status);
+        assert_eq!(folder.read("warns.csv"), "time\n0\n");
+    }
+}
+
+#[test]
+fn the_exit_status_tells_warnings_findings_and_bad_input_apart() {
+    let folder = Folder::new();
+    for (lines, options, status, words) in [
+        (
+            "[prove]\np = 'y & !a -> b'",
+            "",
+            0,
+            "warning: the premise of `p` can never hold",
+        ),
+        (
+            "[prove]\np = 'y & z -> both'",
+            "",
+            0,
+            "still fail after the vote",
+        ),
+        ("", "", 0, "nothing was checked"),
+        ("[reach]\nr = 'y & !a'", "", 1, "unreachable"),
+        (
+            "[prove]\np = '!on_delay(a, 100000h)'",
+            " --timeout 100ms",
+            1,
+            "undecided",
+        ),
+        ("[assume]\none = 'a'\nother = '!y'", "", 2, "contradictory"),
+    ] {
+        let logic = "name = 't'\ninputs = { a = '', b = '' }\noutputs = { y = 'a', z = 'b', both = 'a & b' }";
+        folder.write("spec.toml", &format!("{logic}\n{lines}"));
+        let printed = folder.run(&format!("check spec.toml{options}"), status);
+        assert!(printed.contains(words), "{printed}");
+    }
+}
