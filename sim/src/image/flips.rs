@@ -1,6 +1,7 @@
 //! Every bit of an image as a fault.
 
 use super::host::Host;
+use super::ranks::Ranks;
 use crate::campaign::{
     Bench, CampaignError, Class, Counts, Fault, Injection, Label, Section, Trial, Verdict,
 };
@@ -165,6 +166,7 @@ impl Flips {
         first_net: usize,
     ) -> Vec<Section> {
         let doubtful = Arc::new([&vec![false; first_net], doubtful].concat());
+        let mut ranks = Ranks::new(&self.groups[0].0, first_net);
         let deferred = self.groups[1..]
             .iter()
             .map(|(design, _)| Arc::new(Deferred(design.clone(), with_spares.clone())) as Shared);
@@ -179,6 +181,7 @@ impl Flips {
                 bench: Box::new(Doubting {
                     inner,
                     doubtful: doubtful.clone(),
+                    ranks: ranks.take(),
                 }),
                 faults: faults.iter().map(moved).collect(),
             }
@@ -221,6 +224,8 @@ struct Doubting {
     inner: Shared,
     /// By net.
     doubtful: Arc<Vec<bool>>,
+    /// `None` for a design with spares, whose faults are one batch anyway.
+    ranks: Option<Ranks>,
 }
 
 impl Bench for Doubting {
@@ -241,7 +246,8 @@ impl Bench for Doubting {
     }
 
     fn pace(&self, injection: &Injection) -> u8 {
-        self.inner.pace(injection)
+        let kind = self.ranks.as_ref().map_or(0, |ranks| ranks.kind(injection));
+        self.inner.pace(injection) * Ranks::KINDS + kind
     }
 
     fn replay(&self, injection: &Injection, vcd: &mut dyn std::io::Write) -> std::io::Result<()> {

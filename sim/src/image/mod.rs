@@ -5,6 +5,7 @@ mod databases;
 mod equipment;
 mod flips;
 mod host;
+mod ranks;
 mod standalone;
 
 pub use databases::{Routed, chip, decode_ecp5, decode_ice40, read_pcf, trellis};

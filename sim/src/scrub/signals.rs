@@ -99,8 +99,8 @@ impl Signals {
         let (mut in_spec, mut others) = (BTreeSet::new(), BTreeSet::new());
         while let Some(net) = pending.pop() {
             match (self.in_spec.get(&net), self.ends.get(&net)) {
-                (Some(name), _) => drop(in_spec.insert(name)),
-                (None, Some(name)) => drop(others.insert(name)),
+                (Some(name), _) => _ = in_spec.insert(name),
+                (None, Some(name)) => _ = others.insert(name),
                 (None, None) if seen.insert(net) => pending.extend(&self.readers[net.index()]),
                 (None, None) => {}
             }
