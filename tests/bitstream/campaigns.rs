@@ -173,9 +173,9 @@ fn an_ecp5_image_has_its_lut_and_flip_flop_bits_judged_and_the_rest_unmodelled()
         mechanisms(of(&results, Class::Wrong)),
         ["flip_flop", "lut"].into()
     );
-    // 3,036 logic tiles, each with 128 table bits and 38 flip-flop bits.
+    // 3,036 logic tiles, each with 128 table bits and 38 flip-flop bits, less the preload of `shift`.
     let judged = results.total - results.unlisted.as_ref().unwrap().get(Class::Unmodelled);
-    assert_eq!(judged, 3036 * (128 + 38));
+    assert_eq!(judged, 3036 * (128 + 38) - 4);
 }
 
 #[test]

@@ -184,7 +184,7 @@ impl Workload<'_> {
                 ["module", ..] => inside = true,
                 _ if !inside => {}
                 ["wire", net, ..] | ["reg", net, "=", ..] => {
-                    drop(nets.insert(escaped(net.trim_end_matches(';'))))
+                    _ = nets.insert(escaped(net.trim_end_matches(';')))
                 }
                 ["reg", ref names @ ..] => registers.extend(
                     names

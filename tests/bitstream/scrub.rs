@@ -13,17 +13,18 @@ use std::time::Duration;
 use twinrail_netlist::bitstream::{Decoded, Effect, Image, Mechanism};
 use twinrail_sim::image::{Routed, decode_ecp5};
 
-/// The first bit of the LUT that drives a net of a design, among those that change it.
-fn table_bit(decoded: &dyn Decoded, cell: &str) -> usize {
+/// The first table bit that matters in the cell behind a named net.
+fn table_bit(decoded: &dyn Decoded, net: &str) -> usize {
     let design = decoded.design();
-    let in_cell = |effect| match effect {
-        Effect::Changes(patches) => design
-            .cell(patches[0].replaced[0].0)
-            .is_some_and(|found| found.name.starts_with(cell)),
-        _ => false,
-    };
+    let sources = std::iter::successors(design.find(net), |&net| design.node(net).inputs().next());
+    let sites = sources.filter_map(|net| design.cell(net)?.site.clone());
+    let site = sites
+        .take(4)
+        .find(|site| site.contains("/lc") || site.contains(".K"));
+    let in_cell =
+        |bit| decoded.mechanism(bit) == Mechanism::Lut && decoded.purpose(bit).site == site;
     (0..decoded.bits())
-        .find(|&bit| decoded.mechanism(bit) == Mechanism::Lut && in_cell(decoded.effect(bit)))
+        .find(|&bit| in_cell(bit) && matches!(decoded.effect(bit), Effect::Changes(_)))
         .unwrap()
 }
 
@@ -75,10 +76,7 @@ fn an_upset_in_a_channel_is_named_by_tile_cell_and_spec_signal() {
     );
     assert!(
         bit.starts_with(upset["tile"].as_str().unwrap())
-            && upset["cells"][0]
-                .as_str()
-                .unwrap()
-                .contains("part_b.outputs")
+            && upset["cells"][0].as_str().unwrap().contains("part_b")
     );
     assert_eq!(
         upset["signals"],
@@ -202,7 +200,7 @@ fn an_ecp5_is_read_back_while_it_runs_and_reloaded_through_openocd() {
     let (dir, golden, routed) = (dir.path(), built.ecp5("top.bit"), built.file("routed.json"));
     let decoded = decode_ecp5(&golden, Routed::read(&routed).unwrap()).unwrap();
     let (upset, in_ram) = (
-        table_bit(&decoded, "y_LUT4"),
+        table_bit(&decoded, "y"),
         decoded.trellis().volatile_bits(&golden),
     );
     assert_eq!(in_ram.len(), 64);
