@@ -1,6 +1,6 @@
 //! The shipped iCE40 images, decoded by IceStorm and run in Verilator: no reader of ours takes part.
 //!
-//! The decoded Verilog is changed in one place. The flip-flop that ends the prescaler is held high,
+//! The decoded logic is changed in one place. The flip-flop that ends the prescaler is held high,
 //! because a frame would otherwise take 15 million cycles of the PLL.
 
 use crate::{ICEBREAKER, assert_has};
@@ -66,9 +66,22 @@ fn decode(dir: &Path, files: &ImageFiles, channel: &Circuit) -> String {
     let tick = text.lines().find(|line| line.starts_with(&mark)).unwrap();
     let (register, _) = tick.split_once(" <= ").unwrap();
     let text = text.replace(tick, &format!("{register} <= 1'b1;"));
-    // icebox_vlog leaves the PLL's pad open and the warm boot's instance without a name.
+    // icebox_vlog declares its ports again as wires, which only the older style of header allows.
+    let header = text
+        .lines()
+        .find(|line| line.starts_with("module"))
+        .unwrap();
+    let declarations = header.split(['(', ')']).nth(1).unwrap();
+    let names = declarations.replace("input ", "").replace("output ", "");
+    let declarations = declarations.replace(',', ";");
+    let text = text.replace(
+        header,
+        &format!("module {name}_chip ({names}); {declarations};"),
+    );
+    // It also leaves the PLL's pad open, and the warm boot with no name and a comma too many.
     let text = text.replace(".PACKAGEPIN(", ".osc(osc), .PACKAGEPIN(");
     let text = text.replace("SB_WARMBOOT (", "SB_WARMBOOT warm_boot (");
+    let text = text.replace(",\n);", "\n);");
 
     let ports: Vec<_> = (channel.ports().iter())
         .map(|port| {
@@ -89,8 +102,9 @@ fn decode(dir: &Path, files: &ImageFiles, channel: &Circuit) -> String {
 #[test]
 fn the_decoded_images_synchronise_and_warn_for_a_train() {
     let equipment = Equipment::new(&Spec::crossing()).unwrap();
-    let dir = tempfile::tempdir().unwrap();
-    let dir = dir.path();
+    // Kept, so that a failure's logs can be read.
+    let dir = &Path::new(env!("CARGO_TARGET_TMPDIR")).join("decoded");
+    fs::create_dir_all(dir).unwrap();
     for file in equipment
         .files()
         .iter()
