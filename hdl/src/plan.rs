@@ -204,10 +204,9 @@ impl Plan {
         })
     }
 
-    /// The periods that a plan can have, whatever the spec.
+    /// The periods for which a small spec has a plan, given a fast enough clock.
     pub fn periods() -> std::ops::RangeInclusive<Duration> {
-        SHORTEST_TICK * 2 * *TICK_COUNTS.start() as u32
-            ..=LONGEST_TICK * (*TICK_COUNTS.end() / 2) as u32
+        Duration::from_millis(10)..=Duration::from_secs(20)
     }
 
     fn with_ticks(
@@ -245,6 +244,8 @@ impl Plan {
         plan.slack = spare - plan.patterns;
         let idle = ticks - plan.start(Phase::Flush);
         let fits = PATTERNS.contains(&plan.patterns)
+            // The state telegram times the peers, so its window must lie evenly around its end.
+            && plan.window < plan.telegram_ticks(Kind::State)
             // A duplex pump measures the alive line to one tick in sixteen.
             && nominal_pulse >= if redundancy == Redundancy::Duplex { 40 } else { 10 }
             && 2 * plan.pulse <= 3 * nominal_pulse
@@ -257,14 +258,15 @@ impl Plan {
     /// How long a phase lasts in a frame that is not trimmed. A phase of no ticks is left out.
     pub fn length(&self, phase: Phase) -> u32 {
         let (shape, window, deadband) = (self.shape, self.window, self.trim + 1);
-        let send = |kind| self.telegram_ticks(kind) + RECEIVER_LATENCY - window;
+        let due = |kind| self.telegram_ticks(kind) + RECEIVER_LATENCY;
+        let send = |kind| due(kind).saturating_sub(window).max(1);
         match phase {
             Phase::Restore => shape.state,
             // Long enough that neither an early peer's telegram nor the field's answer is missed.
             Phase::LoadInputs => (window + 2).next_multiple_of(2),
             Phase::Sample => 2 * shape.inputs,
             Phase::SendInputs => send(Kind::Inputs),
-            Phase::HearInputs => 2 * window + 1,
+            Phase::HearInputs => due(Kind::Inputs) + window + 1 - send(Kind::Inputs),
             Phase::VoteInputs => shape.inputs,
             Phase::Compute => window,
             Phase::SendState => send(Kind::State),

@@ -76,6 +76,53 @@ fn a_plan_fills_its_frame_exactly_or_says_why_not() {
 }
 
 #[test]
+fn any_size_and_period_is_planned_or_refused_and_a_small_spec_is_planned() {
+    let periods = Plan::periods();
+    for period in [
+        *periods.start(),
+        Duration::from_millis(250),
+        Duration::from_secs(7),
+        *periods.end(),
+    ] {
+        for redundancy in [TMR, Redundancy::Duplex] {
+            let plan = |shape| Plan::new(shape, redundancy, period, period.as_micros() as u64 * 5);
+            assert!(plan(SHAPE).is_ok(), "{period:?} {redundancy:?}");
+            for [inputs, state, outputs] in [
+                [1, 1, 1],
+                [4096, 1, 1],
+                [1, 1, 4096],
+                [1, 9000, 1],
+                [4096, 3_000_000, 4096],
+            ] {
+                if let Ok(plan) = plan(Shape {
+                    inputs,
+                    state,
+                    outputs,
+                    has_base_state: true,
+                }) {
+                    assert_eq!(
+                        plan.start(Phase::Trim) + plan.length(Phase::Trim),
+                        plan.ticks
+                    );
+                }
+            }
+        }
+    }
+    assert!(
+        Plan::new(
+            Shape {
+                state: 10_000,
+                ..SHAPE
+            },
+            TMR,
+            Duration::from_millis(500),
+            2_500_000
+        )
+        .is_ok()
+    );
+}
+
+#[test]
 fn the_timebase_ticks_once_in_its_parameter() {
     let circuit = Circuit::build("dut", "", |top| {
         top.output("tick", timebase(top.child("timebase", ""), 5))
