@@ -1,7 +1,8 @@
 //! Flips 100 bits of a shipped iCE40 image for IceStorm's `icebox_vlog` and for our decoder, and
 //! compares the pins over two frames; then times the exhaustive campaign on that image.
 //!
-//! Name `reference` or `campaign` to run only that half.
+//! Name `reference` or `campaign` to run only that half, and add `quick` for one bit of each
+//! mechanism.
 
 #[path = "../tests/bitstream/icebox.rs"]
 mod icebox;
@@ -46,7 +47,12 @@ fn main() -> anyhow::Result<()> {
     let build = build(equipment.spec(), &Board::load(Board::DEFAULT)?)?;
     let images = Images::decode(&equipment, &build)?;
     if wanted("reference") {
-        reference(&equipment, &build, &images)?;
+        reference(
+            &equipment,
+            &build,
+            &images,
+            named.iter().any(|word| word == "quick"),
+        )?;
     }
     if wanted("campaign") {
         campaign(&equipment, &build, &images)?;
@@ -133,7 +139,12 @@ fn register(design: &Design, output: Net) -> Net {
     sources.last().unwrap_or(output)
 }
 
-fn reference(equipment: &Equipment, build: &Build, images: &Images) -> anyhow::Result<()> {
+fn reference(
+    equipment: &Equipment,
+    build: &Build,
+    images: &Images,
+    quick: bool,
+) -> anyhow::Result<()> {
     let id = equipment.channels().next().context("there is no channel")?;
     let (Image::Ice40(image), Some(decoded)) = (
         Image::read(&build.files[0].bitstream)?,
@@ -169,7 +180,7 @@ fn reference(equipment: &Equipment, build: &Build, images: &Images) -> anyhow::R
         bits.iter()
             .copied()
             .filter(move |&bit| decoded.mechanism(bit) == mechanism)
-            .take(count)
+            .take(if quick { 1 } else { count })
     };
     let sample: Vec<usize> = SAMPLE.into_iter().flat_map(of).collect();
     let results = icebox::compare(&workload, &image, decoded, &sample);
