@@ -42,7 +42,7 @@ fn main() -> Result<()> {
         fs::write(dir.join("miter.blif"), miter(&spec, property)?)?;
         let check = [env!("CARGO_BIN_EXE_twinrail"), "check", "spec.toml"];
         let ours = run(dir, &check, "1 proved", LIMIT)?;
-        ensure!(ours.proved, "twinrail ran out of time on {name}");
+        ensure!(ours.proved, "twinrail did not prove {name}");
         let abc = |engine: &str, proved: &str, limit| {
             let script = format!("read miter.blif; strash; {engine}");
             run(dir, &["yosys-abc", "-c", &script], proved, limit)
@@ -51,7 +51,12 @@ fn main() -> Result<()> {
         let limit = LIMIT.min(2 * pdr.wall);
         let reach = abc("reach -F 1000000 -B 50000000", "proved unreachable", limit)?;
         // A run that was stopped counts with the time that it had used, which favours ABC.
-        let best = pdr.cpu.min(reach.cpu);
+        ensure!(!pdr.gave_up, "ABC's pdr did not run on {name}");
+        let best = if reach.gave_up {
+            pdr.cpu
+        } else {
+            pdr.cpu.min(reach.cpu)
+        };
         let [pdr, reach] =
             [pdr, reach].map(|run| format!("{}{:.2}", if run.proved { "" } else { ">" }, run.cpu));
         let (ours, ratio) = (ours.cpu, ours.cpu / best);
@@ -68,11 +73,13 @@ fn main() -> Result<()> {
 
 struct Run {
     proved: bool,
+    /// It ended by itself with no answer.
+    gave_up: bool,
     cpu: f64,
     wall: Duration,
 }
 
-/// Runs a command that must print `proved`, unless it is stopped at `limit`.
+/// Runs a command that prints `proved` if it succeeds, and stops it at `limit`.
 fn run(dir: &Path, command: &[&str], proved: &str, limit: Duration) -> Result<Run> {
     let (log, started, before) = (dir.join("log"), Instant::now(), children_ticks()?);
     let spawned = Command::new(command[0])
@@ -89,12 +96,14 @@ fn run(dir: &Path, command: &[&str], proved: &str, limit: Duration) -> Result<Ru
     child.wait()?;
     let log = fs::read_to_string(log)?;
     ensure!(
-        !finished || log.contains(proved),
-        "{command:?} did not prove the property:\n{log}"
+        !log.contains("was asserted"),
+        "ABC finds a violation:\n{log}"
     );
+    let (proved, gave_up) = (log.contains(proved), finished && !log.contains(proved));
     let cpu = (children_ticks()? - before).max(1) as f64 / 100.0;
     Ok(Run {
-        proved: finished,
+        proved,
+        gave_up,
         cpu,
         wall: started.elapsed(),
     })

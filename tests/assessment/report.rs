@@ -28,12 +28,13 @@ fn manifest() -> Value {
 }
 
 fn campaign(class: &str) -> Value {
+    let fault = |channel, class| json!({"site": "ch/X12/Y7/B3[45]", "kind": "flip", "channel": channel, "class": class});
     json!({
         "format": "twinrail-campaign", "version": 1, "level": "bitstream", "protected": true,
         "spec_digest": digest(), "board": "icebreaker", "total": 4321, "population": 4321, "exhaustive": true,
         "images": [{"file": "channel1.bin", "sha256": sha256_hex(IMAGE)}],
         "counts": {"no_effect": 4320, class: 1}, "blocks": {"voter <b>": {class: 1}},
-        "faults": [{"site": "X12/Y7/B3[45]", "kind": "flip", "channel": 1, "class": class}],
+        "faults": [fault(1, class), fault(2, "no_effect"), fault(3, "no_effect")],
     })
 }
 
@@ -143,6 +144,15 @@ fn evidence_of_another_spec_or_image_is_marked_and_not_shown() {
         );
         assert!(page.contains(reason) && !page.contains("4,321"), "{reason}");
     }
+}
+
+#[test]
+fn a_campaign_on_one_channel_is_partial() {
+    let (folder, mut short) = (project(), campaign("detected"));
+    short["faults"].as_array_mut().unwrap().truncate(1);
+    folder.write("bits.json", &short.to_string());
+    let (printed, page) = report(&folder, 0);
+    assert!(printed.contains("partial  Single faults") && page.contains("in 1 of 3 channels"));
 }
 
 #[test]

@@ -100,8 +100,17 @@ fn blocks(results: &Results) -> Markup {
             }
         }
     };
+    let mut rest = Counts::default();
+    for (class, all) in results.counts.iter() {
+        let shown = results.blocks.values().chain(&results.unlisted);
+        rest.add(
+            class,
+            shown.fold(all, |left, counts| left.saturating_sub(counts.get(class))),
+        );
+    }
     let rows = html! {
         @for (block, counts) in &results.blocks { tr { (row(block, counts)) } }
+        @if rest.total() > 0 { tr { (row("in no block", &rest)) } }
         @if let Some(counts) = &results.unlisted { tr { (row("classed without simulation", counts)) } }
         tr.total { (row("all", &results.counts)) }
     };

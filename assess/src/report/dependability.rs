@@ -4,7 +4,7 @@ use super::Status;
 use super::evidence::Evidence;
 use super::parts::{badge, list, missing, origin, table};
 use crate::reliability::Assessment;
-use interlock_spec::Spec;
+use interlock_spec::{Architecture, Spec};
 use maud::{Markup, PreEscaped, html};
 use twinrail_sim::scrub::Estimate;
 
@@ -24,6 +24,9 @@ const HAZARDS: [&str; 5] = [
     "Configuration bits that are classed as unmodelled are not judged.",
     "A sensor that wrongly gives 1 to every channel cannot be told from a true 1.",
 ];
+
+const DUPLEX_HAZARD: &str =
+    "A primary whose clock is slightly wrong can carry on alone, with its timers wrong by as much.";
 
 pub(super) fn scrub(evidence: &Evidence) -> Markup {
     if evidence.sweeps.is_empty() {
@@ -106,6 +109,7 @@ fn figures(result: &Assessment) -> Markup {
 }
 
 pub(super) fn hazards(spec: &Spec) -> Markup {
+    let duplex = (spec.architecture() == Architecture::Duplex).then_some(DUPLEX_HAZARD);
     html! {
         h3 { "Assumed by the proofs" }
         @if spec.assumptions().is_empty() { p { "Nothing: they hold for any inputs." } }
@@ -118,6 +122,6 @@ pub(super) fn hazards(spec: &Spec) -> Markup {
         }
         (list(spec.hazards().iter().map(|hazard| html! { b { (hazard.name) } ": " (hazard.description) })))
         h3 { "Hazards that remain in the equipment" }
-        (list(HAZARDS))
+        (list(HAZARDS.into_iter().chain(duplex)))
     }
 }

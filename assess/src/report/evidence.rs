@@ -3,7 +3,7 @@
 use super::die::{self, Die};
 use crate::reliability::Assessment;
 use interlock_spec::Spec;
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -39,6 +39,8 @@ pub(super) struct Filed<T> {
 pub(super) struct Campaign {
     pub results: Results,
     pub dies: Vec<Die>,
+    /// The channels that faults were put into.
+    pub channels: BTreeSet<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -225,11 +227,19 @@ fn condense(mut results: Results) -> Campaign {
     } else {
         Vec::new()
     };
+    let channels = faults
+        .iter()
+        .filter_map(|record| record.label.channel)
+        .collect();
     let class = |record: &Record| record.verdict.class;
     faults.retain(|record| matches!(class(record), Class::Wrong | Class::Silent));
     faults.sort_by_key(|record| std::cmp::Reverse(class(record)));
     results.faults = faults.into_iter().take(WORST_KEPT).collect();
-    Campaign { results, dies }
+    Campaign {
+        results,
+        dies,
+        channels,
+    }
 }
 
 /// Tells from a file's first lines, since a campaign or a netlist can be very large.

@@ -88,6 +88,7 @@ impl Report {
             };
             Claim::new(section, title, Status::Missing, detail)
         };
+        let campaign_claim = |file| campaign_claim(file, self.spec().architecture().channels());
         let mut claims = vec![self.scenario_claim(), self.proof_claim()];
         let mut add = |found: Vec<Claim>, otherwise: Claim| {
             claims.extend(if found.is_empty() {
@@ -223,7 +224,7 @@ fn build_claims(evidence: &Evidence) -> Vec<Claim> {
     claims.collect()
 }
 
-fn campaign_claim(file: &Filed<Campaign>) -> Claim {
+fn campaign_claim(file: &Filed<Campaign>, channels: usize) -> Claim {
     let results = &file.content.results;
     let classes = [
         Class::Wrong,
@@ -249,7 +250,11 @@ fn campaign_claim(file: &Filed<Campaign>) -> Claim {
     if results.subject.experiment == Experiment::Unprotected {
         claim
     } else {
-        claim.resting_on(file)
+        let tried = file.content.channels.len();
+        let is_short = results.subject.experiment == Experiment::Single && tried < channels;
+        claim
+            .partial_if(is_short, &format!("in {tried} of {channels} channels"))
+            .resting_on(file)
     }
 }
 
