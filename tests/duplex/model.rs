@@ -17,6 +17,7 @@ fn each_flaw_breaks_the_property_that_its_mechanism_serves() {
         (Flaw::NoQuarantine, Property::Quarantine),
         (Flaw::SilenceIsConsent, Property::Quarantine),
         (Flaw::NoDate, Property::Quarantine),
+        (Flaw::NoWithdrawal, Property::Quarantine),
         (Flaw::NoAcknowledgement, Property::Quarantine),
         (Flaw::ReturnUnchecked, Property::Quarantine),
         (Flaw::NoContextTransfer, Property::LimitedQuarantine),

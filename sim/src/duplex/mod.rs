@@ -8,11 +8,12 @@
 //! assert_eq!(violation.property, Property::UniquePrimary);
 //! ```
 
+mod flaw;
 mod protocol;
 
-pub use protocol::Flaw;
+pub use flaw::Flaw;
 
-use protocol::{Event, Mode, Pair, Phase, Protocol};
+use protocol::{Calendar, Event, Mode, Pair, Phase, Protocol};
 use std::collections::{HashMap, HashSet};
 
 /// Faultless frames within which a unit that has passed its self-test leaves quarantine.
@@ -82,8 +83,11 @@ fn broken_by(protocol: Protocol, before: &Pair, event: Event, after: &Pair) -> O
 }
 
 fn stays_in_quarantine(protocol: Protocol, start: &Pair) -> bool {
-    let waits =
-        |unit: usize| start.units[unit].mode == Mode::Ready && protocol.is_primary(start, 1 - unit);
+    let waits = |unit: usize| {
+        start.units[unit].mode == Mode::Ready
+            && start.units[unit].calendar == Calendar::Current
+            && protocol.is_primary(start, 1 - unit)
+    };
     if start.phase != Phase::Inputs || !(waits(0) || waits(1)) {
         return false;
     }

@@ -3,26 +3,7 @@
 //! The application is any function of one input bit and one context bit, chosen anew in each frame.
 //! Units fail and restart, and the relay moves, between any two steps.
 
-/// A mechanism that a check can leave out, to show that the check would notice.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Flaw {
-    /// There is no relay: a unit that does not hear its partner makes itself primary.
-    NoRelay,
-    /// The verdict does not wait for the relay to move.
-    NoWaitForRelay,
-    /// A standby is never put in quarantine.
-    NoQuarantine,
-    /// A standby takes silence for "do not quarantine".
-    SilenceIsConsent,
-    /// A late telegram is accepted.
-    NoDate,
-    /// The primary says "do not quarantine" without an acknowledgement, and contexts are not compared.
-    NoAcknowledgement,
-    /// A unit leaves quarantine without a matching context.
-    ReturnUnchecked,
-    /// A unit in quarantine does not take the primary's context.
-    NoContextTransfer,
-}
+use super::Flaw;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) enum Mode {
@@ -34,6 +15,18 @@ pub(super) enum Mode {
     Ready,
     /// Primary or standby.
     Active,
+}
+
+/// Whose frame numbers a unit has. One in quarantine takes them from the telegrams that it gets.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) enum Calendar {
+    #[default]
+    Current,
+    /// It follows a delayed link: old telegrams look fresh to it, and its own look late.
+    Delayed,
+    /// The same, and the old telegrams have reached the point where trust was withdrawn. They do not
+    /// give it again, since the delay is taken to be shorter than the time since the last return.
+    Withdrawn,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -54,6 +47,7 @@ pub(super) struct Unit {
     heard_state: Option<Telegram>,
     /// It has given this frame's verdict, or is out of this frame.
     judged: bool,
+    pub calendar: Calendar,
     /// Only without a relay.
     self_appointed: bool,
 }
@@ -84,6 +78,7 @@ pub(super) enum Event {
     RelayMoves,
     Fails(usize),
     Restarts(usize),
+    Jumps(usize, Calendar),
 }
 
 impl Event {
@@ -92,7 +87,7 @@ impl Event {
             Self::ExchangeInputs(fates) | Self::ExchangeState(fates) => {
                 fates != [Fate::Delivered; 2]
             }
-            Self::Fails(_) => true,
+            Self::Fails(_) | Self::Jumps(..) => true,
             _ => false,
         }
     }
@@ -174,8 +169,27 @@ impl Protocol {
                 ..Unit::default()
             };
             steps.push((event, next));
+            steps.extend(self.jumps(pair, unit));
         }
         steps
+    }
+
+    /// A unit in quarantine may take the frame number of a delayed link, and later the right one.
+    fn jumps(self, pair: &Pair, index: usize) -> Option<(Event, Pair)> {
+        let mut next = *pair;
+        let unit = &mut next.units[index];
+        if pair.phase != Phase::Inputs || !matches!(unit.mode, Mode::Testing | Mode::Ready) {
+            return None;
+        }
+        unit.calendar = if unit.calendar == Calendar::Current {
+            Calendar::Delayed
+        } else {
+            Calendar::Current
+        };
+        if !self.has(Flaw::NoWithdrawal) {
+            unit.mode = Mode::Testing;
+        }
+        Some((Event::Jumps(index, unit.calendar), next))
     }
 
     /// Every way in which the two telegrams of an exchange can fare, with what each unit accepts.
@@ -190,25 +204,31 @@ impl Protocol {
                 trusts,
                 heard_inputs,
                 judged,
+                calendar,
                 ..
             } = pair.units[from];
+            let receiver = pair.units[1 - from].calendar;
+            let in_time = calendar == Calendar::Current && receiver == Calendar::Current;
             let trusts = trusts && (heard_inputs || self.has(Flaw::NoAcknowledgement));
-            let sent = (mode != Mode::Failed && !judged).then_some(Telegram {
+            let sent = (mode != Mode::Failed && !judged && in_time).then_some(Telegram {
                 mode,
                 trusts,
                 payload: payloads[from],
             });
             let mut fates = vec![(Fate::Delivered, sent), (Fate::Lost, None)];
             // An older telegram may say anything; only its date gives it away.
+            let passes = |telegram: &Telegram| match receiver {
+                Calendar::Current => self.has(Flaw::NoDate),
+                Calendar::Delayed => true,
+                Calendar::Withdrawn => !telegram.trusts,
+            };
             for mode in [Mode::Testing, Mode::Ready, Mode::Active] {
                 let older = BIT_PAIRS.map(|[trusts, payload]| Telegram {
                     mode,
                     trusts,
                     payload,
                 });
-                fates.extend(
-                    older.map(|telegram| (Fate::Late, self.has(Flaw::NoDate).then_some(telegram))),
-                );
+                fates.extend(older.map(|telegram| (Fate::Late, Some(telegram).filter(passes))));
             }
             fates.dedup();
             fates
@@ -294,11 +314,6 @@ impl Protocol {
             };
             for unit in &mut next.units {
                 unit.judged = false;
-                unit.mode = if unit.mode == Mode::Testing {
-                    Mode::Ready
-                } else {
-                    unit.mode
-                };
             }
             return vec![(Event::Drive, next)];
         }
@@ -340,7 +355,13 @@ impl Protocol {
         let admitted =
             (says(Mode::Ready) || says(Mode::Active) && !active) && (matches || !in_service);
         let kept = active && unit.trusts && says(Mode::Active) && matches;
+        let withdrawn = unit.heard_state.is_some_and(|telegram| !telegram.trusts);
+        let calendar = match unit.calendar {
+            Calendar::Delayed if withdrawn => Calendar::Withdrawn,
+            calendar => calendar,
+        };
         let (mode, context) = match unit.mode {
+            Mode::Testing if withdrawn => (Mode::Ready, context),
             Mode::Active if !(primary || self_appointed || in_step) => (Mode::Ready, context),
             Mode::Ready if trusted && theirs.is_some() && self.has(Flaw::ReturnUnchecked) => {
                 (Mode::Active, unit.context)
@@ -353,6 +374,7 @@ impl Protocol {
             context,
             trusts: admitted || kept,
             judged: true,
+            calendar,
             self_appointed,
             ..Unit::default()
         }
