@@ -1,6 +1,7 @@
 //! `twinrail reliability` against the papers, closed forms and Storm.
 
 mod built;
+mod compare;
 
 use serde_json::Value;
 use std::path::Path;

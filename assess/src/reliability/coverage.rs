@@ -145,7 +145,7 @@ fn check(spec: &Spec, campaigns: &[Results]) -> Result<(), ReliabilityError> {
 }
 
 /// `None` for an experiment that the model has no use for.
-fn description(experiment: Experiment) -> Option<&'static str> {
+pub(crate) fn description(experiment: Experiment) -> Option<&'static str> {
     match experiment {
         Experiment::Single => Some("single faults"),
         Experiment::OneLost => Some("faults with a channel lost"),

@@ -17,6 +17,7 @@ mod sweep;
 
 pub use chain::{Service, State};
 pub use coverage::Coverage;
+pub(crate) use coverage::description;
 pub use quantity::{Hours, PerHour, Share};
 pub use sweep::{SWEEP_HEADER, Sweep, to_csv};
 
