@@ -2,7 +2,7 @@
 
 use interlock_spec::{Example, Spec, random};
 use std::process::Command;
-use twinrail_files::Output;
+
 use twinrail_gen::coded::CodedChannel;
 use twinrail_sim::coded::CodedEngine;
 
@@ -38,14 +38,6 @@ fn random_specs_give_the_models_trace() {
 #[test]
 fn the_crate_builds_alone_without_std_or_warnings() {
     let folder = tempfile::tempdir().unwrap();
-    let files = CodedChannel::new(&Spec::crossing())
-        .unwrap()
-        .files()
-        .unwrap();
-    // The second round shows that every file is recognised as ours.
-    for (name, text) in files.iter().chain(&files) {
-        Output::new(folder.path().join(name)).write(text).unwrap();
-    }
     // A second panic handler is an error if anything that it links brings in std.
     let firmware = "#![no_std]\npub use vital::Interlocking;\n\
                     #[panic_handler]\nfn halt(_: &core::panic::PanicInfo) -> ! { loop {} }\n";
@@ -60,6 +52,10 @@ fn the_crate_builds_alone_without_std_or_warnings() {
         let log = String::from_utf8_lossy(&output.stderr);
         assert!(output.status.success() && !log.contains("warning"), "{log}");
     };
+    // The second round shows that every file is recognised as ours.
+    for _ in 0..2 {
+        run(env!("CARGO_BIN_EXE_twinrail"), "gen --target coded --out .");
+    }
     run(env!("CARGO"), "build --offline --target-dir out");
     run(
         "rustc",
