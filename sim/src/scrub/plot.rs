@@ -66,6 +66,7 @@ impl Sweep {
                 .x_desc("upsets a second in each board")
                 .x_label_formatter(&|rate| format!("{}", (rate * 1e9).round() / 1e9))
                 .y_label_formatter(&|share| format!("{:.0}%", 100.0 * share))
+                .x_labels(4)
                 .y_labels(6)
                 .label_style((FONT, 15))
                 .light_line_style(TRANSPARENT)
