@@ -26,7 +26,7 @@ pub struct Args {
         long,
         value_name = "RATE,...",
         value_delimiter = ',',
-        default_value = "0.03,0.1,0.3,1"
+        default_value = "0.003,0.01,0.03,0.1"
     )]
     rates: Vec<f64>,
     /// Times in which the scrubber comes round to each board, or `never`
