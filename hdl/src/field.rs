@@ -29,6 +29,8 @@ pub struct ChainPins<'g> {
 pub struct Orders<'g> {
     /// Whether the channel may energise anything.
     pub active: Bit<'g>,
+    /// The same from another flip-flop, so that no one wire serves both a deed and its check.
+    pub meant_active: Bit<'g>,
     /// The head of the output register, which [`Field::rotate`] turns. One means energised.
     pub output: Pair<'g>,
     /// The voted output that [`Field::index`] names, from elsewhere than the output register, so
@@ -109,9 +111,9 @@ impl<'g> Field<'g> {
 
         // The energy gate of a channel that has just joined opens during the first read-back.
         let was_active = scope.flag("was_active");
-        was_active.load(frame.ends, orders.active);
+        was_active.load(frame.ends, orders.meant_active);
         let settled = was_active.q & orders.energy;
-        let expected = scope.wire("expected", orders.active & orders.expected.is_one());
+        let expected = scope.wire("expected", orders.meant_active & orders.expected.is_one());
         let stray_latch = pins.latch & !(drive | drop | raise);
         let unbidden = (read_driven | read_raised.on) & orders.readback & !expected;
         let dead =
@@ -125,7 +127,8 @@ impl<'g> Field<'g> {
             pulse_fault: scope.wire("pulse_fault", read_dropped & tick_a & orders.readback),
             energy_fault: scope.wire(
                 "energy_fault",
-                load_raised & (orders.energy ^ orders.active),
+                (load_raised | was_active.q & orders.meant_active)
+                    & (orders.energy ^ orders.meant_active),
             ),
             // Without its clock the block would still end on time, having driven and checked nothing.
             done: scope.wire("done", read_raised.ends & pins.clock),

@@ -314,6 +314,7 @@ fn the_field_block_samples_drives_reads_back_and_pulses() {
         };
         let orders = Orders {
             active: always,
+            meant_active: always,
             output,
             expected: Pair {
                 t: expected.bit,

@@ -83,6 +83,7 @@ impl<'g> Control<'g> {
         let active = mode.active.q;
         let orders = Orders {
             active,
+            meant_active: !mode.inactive.q,
             output: taps.output,
             expected: taps.expected,
             readback: senses.readback,
@@ -262,6 +263,7 @@ fn strobes<'g>(
         frame.during(&[Phase::Scramble, Phase::Unscramble]),
     );
     let patterning = scope.wire("patterning", frame[Flush].on | testing);
+    let filling = scope.wire("filling", frame[Flush].on & !frame[Flush].ends);
     let buffers = peers
         .iter()
         .zip([frame[Restore].on | scrambling, patterning])
@@ -285,8 +287,14 @@ fn strobes<'g>(
             "shift_operands",
             frame.during(&[Restore, VoteInputs, Flush, Test]),
         ),
-        shift_result: scope.wire("shift_result", field.sample | sent | voting | testing),
-        capture: scope.wire("capture", frame.during(&[Compute, Flush, Test])),
+        shift_result: scope.wire(
+            "shift_result",
+            field.sample | sent | voting | testing | filling,
+        ),
+        capture: scope.wire(
+            "capture",
+            frame.during(&[Compute, Test]) | frame[Flush].ends,
+        ),
         shift_outputs: scope.wire(
             "shift_outputs",
             frame[VoteState].on | field.rotate | scrambling,
@@ -300,6 +308,7 @@ fn strobes<'g>(
                 .fold(scope.constant(true), |mask, &bit| mask ^ bit),
         ),
         patterning,
+        filling,
         buffers: buffers.collect(),
         counts,
         seed: frame[Verdict].on,

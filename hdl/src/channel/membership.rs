@@ -19,6 +19,8 @@ const FRAMES_BEFORE_RELOAD: u64 = 3;
 pub(super) struct Mode<'g> {
     scope: Scope<'g>,
     pub active: Flag<'g>,
+    /// The opposite of `active`, kept apart for the checks of what `active` causes.
+    pub inactive: Flag<'g>,
     pub failed: Flag<'g>,
     /// Has left service, or heard that the equipment has, and cannot return without a reset.
     pub halted: Flag<'g>,
@@ -61,6 +63,7 @@ impl<'g> Mode<'g> {
         Self {
             scope,
             active,
+            inactive: scope.flag_from("inactive", true),
             failed,
             halted,
             stopped,
@@ -194,6 +197,8 @@ impl<'g> Mode<'g> {
         self.halted.stick(stops | fails & active);
         let leaves = fails | verdict.no_majority | verdict.demoted | !self.running;
         self.active.follow((active | verdict.enters) & !leaves);
+        self.inactive
+            .follow(self.inactive.q & !verdict.enters | leaves);
 
         let excluded = self.failed.q & !self.stopped.q & !self.locked.q;
         let waited = scope.counter("waited", FRAMES_BEFORE_RELOAD);

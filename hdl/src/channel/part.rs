@@ -77,6 +77,8 @@ pub(super) struct Strobes<'g> {
     pub mask: Bit<'g>,
     /// Patterns go through the previous peer's buffer.
     pub patterning: Bit<'g>,
+    /// The result register fills with ones, which the first capture must then clear.
+    pub filling: Bit<'g>,
     /// For each peer: when its buffer shifts, and the bit that its receiver holds.
     pub buffers: Vec<(Bit<'g>, Pair<'g>)>,
     /// Whose ballots count: this channel's, the next peer's, the previous peer's.
@@ -161,7 +163,8 @@ impl<'g> Part<'_, 'g> {
 
         let entry = own
             .unless(strobes.sample, input)
-            .named(scope, "result_entry");
+            .unless(strobes.filling, self.constant(true));
+        let entry = entry.named(scope, "result_entry");
         let shifted = Wire::word(self.rail, &result.shifted(entry.level));
         let next: Vec<_> = (shifted.into_iter().zip(self.compute(&operands)))
             .map(|(held, computed)| {
