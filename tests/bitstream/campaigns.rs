@@ -57,7 +57,7 @@ fn every_bit_of_a_users_image_is_classed_against_the_users_vectors() {
         format!(
             "{},{},{},{}",
             u8::from(n % 17 == 0),
-            n % 3 / 2 ^ 1,
+            u8::from(n % 3 != 2),
             u8::from(n == 30),
             n * 7 % 16
         )
@@ -88,7 +88,7 @@ fn every_bit_of_a_users_image_is_classed_against_the_users_vectors() {
             a >> 1 & 1,
             a & 1,
             u8::from(n == 30),
-            n % 3 / 2 ^ 1,
+            u8::from(n % 3 != 2),
             u8::from(n % 17 == 0)
         )
     });

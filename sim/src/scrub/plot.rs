@@ -24,6 +24,14 @@ const PANELS: [(&str, Measure); 3] = [
     ("Trials with a wrong output", |point| point.wrong),
 ];
 
+/// Only 1 and 3 of each decade are named, since the other marks stand too close.
+fn rate_label(rate: f64) -> String {
+    match format!("{rate:.0e}").starts_with(['1', '3']) {
+        true => ((rate * 1e9).round() / 1e9).to_string(),
+        false => String::new(),
+    }
+}
+
 impl Sweep {
     /// An SVG image: availability, stops and wrong outputs over the upset rate, with 95% intervals.
     /// A rate of 0 has no place on its logarithmic axis.
@@ -64,9 +72,8 @@ impl Sweep {
                 .build_cartesian_2d((least / 1.5..most * 1.5).log_scale(), 0.0..1.02)?;
             (chart.configure_mesh())
                 .x_desc("upsets a second in each board")
-                .x_label_formatter(&|rate| format!("{}", (rate * 1e9).round() / 1e9))
+                .x_label_formatter(&|&rate| rate_label(rate))
                 .y_label_formatter(&|share| format!("{:.0}%", 100.0 * share))
-                .x_labels(4)
                 .y_labels(6)
                 .label_style((FONT, 15))
                 .light_line_style(TRANSPARENT)

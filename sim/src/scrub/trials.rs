@@ -156,12 +156,10 @@ struct Loaded {
     spare_flip_flops: Vec<Net>,
 }
 
-/// The system with every trial's spares, and each patch's changes in its nets.
-fn assemble(
-    images: &Images,
-    hosts: &[Host],
-    trials: &[Trial],
-) -> Result<(System, Vec<Loaded>, Vec<Vec<Change>>), CampaignError> {
+/// The system with every trial's spares, and each patch with its changes in that system's nets.
+type Assembly = (System, Vec<Loaded>, Vec<Vec<Change>>);
+
+fn assemble(images: &Images, hosts: &[Host], trials: &[Trial]) -> Result<Assembly, CampaignError> {
     let mut hosts = hosts.to_vec();
     let (mut loaded, mut faults) = (Vec::new(), Vec::new());
     for (id, host) in images.system().equipment().channels().zip(&mut hosts) {
