@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 use serde_json::Value;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 /// A Yosys or nextpnr netlist, as far as placement needs it.
 #[derive(Deserialize)]
@@ -37,6 +37,31 @@ impl Netlist {
         self.cells()
             .filter(|(_, cell)| cell.kind.ends_with("LUT4"))
             .count()
+    }
+
+    /// About how many logic cells a mapped netlist needs. In an iCE40, a flip-flop shares a cell only
+    /// with a LUT that feeds nothing else.
+    pub fn logic_cells(&self) -> usize {
+        let mut pins = HashMap::<u64, usize>::new();
+        let bits = self
+            .cells()
+            .flat_map(|(_, cell)| cell.connections.values().flatten());
+        for net in bits.filter_map(Value::as_u64) {
+            *pins.entry(net).or_default() += 1;
+        }
+        let nets = |kind: &'static str, port| {
+            let cells = self
+                .cells()
+                .filter(move |(_, cell)| cell.kind.starts_with(kind));
+            cells.map(move |(_, cell)| cell.net(port))
+        };
+        let private: HashSet<u64> = nets("SB_LUT4", "O")
+            .flatten()
+            .filter(|net| pins[net] == 2)
+            .collect();
+        let alone =
+            nets("SB_DFF", "D").filter(|net| !net.is_some_and(|net| private.contains(&net)));
+        (self.luts() + alone.count()).max(self.flip_flops())
     }
 
     /// The flip-flops of a mapped netlist.
@@ -169,6 +194,22 @@ pub(super) fn logic_cells(mapped: &Netlist, placed: &Netlist) -> BTreeMap<Site, 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_flip_flop_shares_a_cell_only_with_a_lut_of_its_own() {
+        let mapped = r#"{"modules": {"top": {"cells": {
+            "own": {"type": "SB_LUT4", "connections": {"I0": [2], "O": [3]}},
+            "shared": {"type": "SB_LUT4", "connections": {"I0": ["0"], "O": [2]}},
+            "packed": {"type": "SB_DFF", "connections": {"D": [3], "Q": [4]}},
+            "alone": {"type": "SB_DFFE", "connections": {"D": [2], "Q": [5]}}
+        }}}}"#;
+        assert_eq!(
+            serde_json::from_str::<Netlist>(mapped)
+                .unwrap()
+                .logic_cells(),
+            3
+        );
+    }
 
     #[test]
     fn site_names_survive_a_round_trip() {

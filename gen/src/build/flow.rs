@@ -124,8 +124,7 @@ impl<'a> Flow<'a> {
         let family = self.board.family();
         tools::map(self.options.tools, dir, &[verilog, "top.v"], "top", family)?;
         let mapped: Netlist = read(&files.mapped)?;
-        let needed = mapped.luts().max(mapped.flip_flops());
-        self.refuse_overflow(job, needed)?;
+        self.refuse_overflow(job, mapped.logic_cells())?;
 
         let mut netlist = MAPPED;
         if let Some((index, count)) = job.band {
@@ -210,7 +209,13 @@ impl<'a> Flow<'a> {
 
     fn refuse_overflow(&self, job: &Job, needed: usize) -> Result<(), BuildError> {
         let available = self.board.device.luts;
-        if needed <= available as usize {
+        // The flip-flops of an iCE40 tile share one enable and one reset. In a fuller device, nextpnr
+        // searches on and on for a legal placement instead of failing.
+        let placeable = match self.board.family() {
+            Family::Ice40 => available * 9 / 10,
+            Family::Ecp5 => available,
+        };
+        if needed <= placeable as usize {
             return Ok(());
         }
         Err(BuildError::TooLarge {
@@ -218,6 +223,7 @@ impl<'a> Flow<'a> {
             board: self.board.name().to_owned(),
             needed,
             available,
+            placeable,
         })
     }
 }

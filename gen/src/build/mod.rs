@@ -44,14 +44,15 @@ pub enum BuildError {
     },
     /// The design does not fit the FPGA.
     #[error(
-        "{image} needs at least {needed} logic cells and {board} has {available}; \
-         choose a larger board"
+        "{image} needs about {needed} logic cells; {board} has {available}, and takes a design of \
+         up to {placeable}; choose a larger board"
     )]
     TooLarge {
         image: String,
         board: String,
         needed: usize,
         available: u32,
+        placeable: u32,
     },
     /// A tool wrote something that this release does not understand.
     #[error("cannot read {}: {cause}", path.display())]
