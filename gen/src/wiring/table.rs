@@ -126,11 +126,17 @@ impl Loom<'_> {
         let (id, plan) = (self.id, self.wiring.equipment.plan());
         let gate = |id: ChannelId, pin: &str| end(format!("energy gate {id}"), pin);
         let milliseconds = |ticks| (plan.tick() * ticks).as_secs_f64() * 1e3;
-        let note = format!(
+        let mut note = format!(
             "an edge every {} ms; the pump must be down {} ms after the last, and not start on one",
             milliseconds(plan.alive_ticks()),
             milliseconds(plan.energy_timeout)
         );
+        if plan.redundancy == Redundancy::Duplex {
+            note += &format!(
+                "; it must also drop if an edge is over {} ms early or late, by a clock of its own",
+                milliseconds(1)
+            );
+        }
         self.drive("alive", gate(id, "pump"), &note);
         if plan.redundancy == Redundancy::Duplex {
             self.drive(
@@ -396,10 +402,11 @@ mod tests {
             for wire in permits {
                 let mut voter = equipment.voter().block().unwrap();
                 voter.set(&format!("ch{}_{}", wire.channel, wire.signal), 1);
-                for tick in 0..8 {
+                let edge = u64::from(equipment.plan().alive_ticks());
+                for tick in 0..6 * edge {
                     equipment
                         .channels()
-                        .for_each(|id| voter.set(&format!("ch{id}_alive"), tick % 2));
+                        .for_each(|id| voter.set(&format!("ch{id}_alive"), tick / edge % 2));
                     voter.cycle();
                 }
                 for id in equipment.channels() {
