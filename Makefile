@@ -3,13 +3,13 @@ export PATH := $(CURDIR)/.tools/venv/bin:$(PATH)
 
 TWINRAIL := cargo run --release --locked --quiet --
 PYTHON_FILES := $(wildcard benches/*.py tests/*/*.py)
-SHELL_FILES := .ci/run $(wildcard scripts/*.sh docs/*.sbatch examples/*.sbatch)
+SHELL_FILES := .ci/run $(wildcard scripts/*.sh)
 
 .PHONY: test lint tools bench bitstreams demo
 
 ## Installs what is missing, lints everything and runs every test.
 test: lint
-	cargo test --workspace --locked
+	cargo test --workspace --locked --no-fail-fast
 
 lint: tools
 	cargo fmt --all --check

@@ -41,8 +41,12 @@ def narrowed(text: str) -> str:
 
 def buffered(text: str) -> str:
     """Gives each port a buffer, so that every net of the file is a line that can take a fault."""
-    text = re.sub(r"INPUT\((.*)\)", rf"INPUT({HELPER}in_\1)\n\1 = BUF({HELPER}in_\1)", text)
-    return re.sub(r"OUTPUT\((.*)\)", rf"OUTPUT({HELPER}out_\1)\n{HELPER}out_\1 = BUF(\1)", text)
+    text = re.sub(
+        r"INPUT\((.*)\)", rf"INPUT({HELPER}in_\1)\n\1 = BUF({HELPER}in_\1)", text
+    )
+    return re.sub(
+        r"OUTPUT\((.*)\)", rf"OUTPUT({HELPER}out_\1)\n{HELPER}out_\1 = BUF(\1)", text
+    )
 
 
 class Block:
@@ -53,7 +57,9 @@ class Block:
         simulator = importlib.import_module("kyupy.logic_sim").LogicSim
         self.sim = simulator(circuit, sims=len(rows), m=2, strip_forks=True)
         places = {node.name: place for place, node in enumerate(circuit.s_nodes)}
-        for name, levels in zip(header, numpy.array(rows, dtype=numpy.uint8).T, strict=True):
+        for name, levels in zip(
+            header, numpy.array(rows, dtype=numpy.uint8).T, strict=True
+        ):
             self.sim.s[0, places[f"{HELPER}in_{name}"], 0] = numpy.packbits(levels)
         self.sim.s_to_c()
         self.expected = self.outputs(-1, 0)
@@ -67,7 +73,9 @@ def main(circuit_file: str, vectors_file: str) -> None:
     text = buffered(narrowed(Path(circuit_file).read_text()))
     circuit = importlib.import_module("kyupy.bench").parse(text)
     # KyuPy cannot strip a fork that nothing drives.
-    circuit.forks = {name: fork for name, fork in circuit.forks.items() if len(fork.ins)}
+    circuit.forks = {
+        name: fork for name, fork in circuit.forks.items() if len(fork.ins)
+    }
     header, *rows = csv.reader(Path(vectors_file).read_text().splitlines())
     parts = [rows[:FIRST_BLOCK], rows[FIRST_BLOCK:]]
     blocks = [Block(circuit, header, part) for part in parts if part]
@@ -80,7 +88,10 @@ def main(circuit_file: str, vectors_file: str) -> None:
         for level in (0, 1)
         if any(block.outputs(line, level) != block.expected for block in blocks)
     ]
-    json.dump({"seconds": time.process_time() - start, "wrong": wrong}, sys.__stdout__ or sys.stdout)
+    json.dump(
+        {"seconds": time.process_time() - start, "wrong": wrong},
+        sys.__stdout__ or sys.stdout,
+    )
 
 
 if __name__ == "__main__":

@@ -24,5 +24,7 @@ pub use node::{Clock, Edge, FlipFlop, Gate, Lut, Net, Node, Opaque, Reset, Reset
 pub use order::LoopError;
 pub use prove::{Equivalence, equivalence};
 pub use rails::Rail;
-pub use read::{Format, MAX_CIRCUIT_BYTES, ReadError, read_bench, read_blif, read_circuit, read_json};
+pub use read::{
+    Format, MAX_CIRCUIT_BYTES, ReadError, read_bench, read_blif, read_circuit, read_json,
+};
 pub use verilog::{Namespace, Submodule, VerilogModule, verilog_identifier, write_verilog};
