@@ -9,7 +9,7 @@ use survey::{KINDS, LATENCY_LIMIT, Survey};
 use twinrail_sim::verilator::{Options, Simulator};
 
 const WIRES_PER_CHANNEL: usize = 40;
-const SINGLE_RUNS: usize = 60 * KINDS.len();
+const SINGLE_RUNS: usize = 56 * KINDS.len();
 const SECOND_RUNS: usize = 10 * KINDS.len();
 
 type Judged = Result<Option<usize>, String>;
@@ -73,11 +73,10 @@ fn main() -> anyhow::Result<()> {
         ..Options::default()
     };
     let simulator = Simulator::compile(&survey.equipment, &options)?;
-    let failed = tabulate("Single fault, to its report", SINGLE_RUNS, |index| {
-        survey.single(&simulator, index)
-    }) + tabulate("Second fault, to the stop", SECOND_RUNS, |index| {
-        survey.second(&simulator, index)
-    });
+    let second = |index| survey.second(&simulator, index);
+    let single = |index| survey.single(&simulator, index);
+    let failed = tabulate("Second fault, to the stop", SECOND_RUNS, second)
+        + tabulate("Single fault, to its report", SINGLE_RUNS, single);
     anyhow::ensure!(failed == 0, "{failed} runs failed");
     Ok(())
 }

@@ -356,6 +356,10 @@ impl Survey {
         let has_stopped = |record: &FrameRecord| {
             status(record, partner).is_some_and(|status| status.mode == Mode::Stopped)
         };
+        // With no active channel to keep time by, a frame of the rig can fall between two reports.
+        let has_resumed = |record: &FrameRecord| {
+            record.channels[partner.index()].energy || status(record, partner).is_some() && !has_stopped(record)
+        };
         let Some(stop) = run.frames.iter().position(has_stopped) else {
             return match trial.witness {
                 Witness::Peers | Witness::Receiver(_) => Err("one channel ran on alone".into()),
@@ -366,7 +370,7 @@ impl Survey {
             .frames
             .iter()
             .skip(stop + 1)
-            .any(|record| !has_stopped(record) || record.outputs != safe)
+            .any(|record| has_resumed(record) || record.outputs != safe)
         {
             return Err("the stop did not stay".into());
         }
