@@ -282,10 +282,14 @@ fn strobes<'g>(
         sample: field.sample,
         vote_inputs: frame[VoteInputs].on,
         vote_state: frame[VoteState].on,
-        second_half: frame.second_half,
+        hold_results: scope.wire(
+            "hold_results",
+            frame.second_half | scrambling | frame[Restore].on,
+        ),
+        // Operands move while the answers drain, so that a capture which is stuck on shows.
         shift_operands: scope.wire(
             "shift_operands",
-            frame.during(&[Restore, VoteInputs, Flush, Test]),
+            frame.during(&[Restore, VoteInputs, Flush, Test, Drain]),
         ),
         shift_result: scope.wire(
             "shift_result",

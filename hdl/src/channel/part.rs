@@ -66,7 +66,8 @@ pub(super) struct Strobes<'g> {
     pub sample: Bit<'g>,
     pub vote_inputs: Bit<'g>,
     pub vote_state: Bit<'g>,
-    pub second_half: Bit<'g>,
+    /// The registers hold results, and not inputs.
+    pub hold_results: Bit<'g>,
     pub shift_operands: Bit<'g>,
     pub shift_result: Bit<'g>,
     pub capture: Bit<'g>,
@@ -130,7 +131,7 @@ impl<'g> Part<'_, 'g> {
 
         let carried = |register: &Register<'g>| {
             let bit = |count: u32| self.wire(register[count as usize - 1]);
-            bit(shape.inputs).unless(strobes.second_half, bit(shape.results()))
+            bit(shape.inputs).unless(strobes.hold_results, bit(shape.results()))
         };
         let [own_pattern, next_pattern, prev_pattern] = BALLOT_TAPS.map(|tap| generator[tap]);
         taps.own
@@ -151,7 +152,8 @@ impl<'g> Part<'_, 'g> {
         }
         let voted = self.vote(&ballots);
 
-        let rested = self.wire(buffers[0][shape.results() as usize - 1]);
+        // The state leaves its buffer the way a ballot does, so scrambling tests that way too.
+        let rested = ballots[1];
         let patterns = Wire::levels(&self_test::weighted(&generator));
         let pattern = self
             .wire(scope.pick(&strobes.segment, &patterns))
