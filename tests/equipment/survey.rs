@@ -358,7 +358,8 @@ impl Survey {
         };
         // With no active channel to keep time by, a frame of the rig can fall between two reports.
         let has_resumed = |record: &FrameRecord| {
-            record.channels[partner.index()].energy || status(record, partner).is_some() && !has_stopped(record)
+            record.channels[partner.index()].energy
+                || status(record, partner).is_some() && !has_stopped(record)
         };
         let Some(stop) = run.frames.iter().position(has_stopped) else {
             return match trial.witness {

@@ -1,7 +1,7 @@
 //! The choice of instruction set, and a program made ready for it.
 
 use super::graph::Slot;
-use super::interpret::{Interpreted, Kernels};
+use super::interpret::Interpreted;
 use super::mask::Lanes;
 use super::program::{Block, Program};
 use super::schedule::{Favour, Stage};
@@ -9,24 +9,20 @@ use super::schedule::{Favour, Stage};
 /// The instructions that a simulator uses. All give the same results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Backend {
-    /// Machine code generated at run time.
+    /// Machine code for 512-bit vectors, generated at run time.
     Avx512,
-    /// An interpreter on 256-bit vectors.
+    /// The same for 256-bit vectors.
     Avx2,
-    /// The same interpreter in plain Rust.
+    /// An interpreter in plain Rust.
     Portable,
 }
 
 impl Backend {
     /// The backends that this machine can run, fastest first.
     pub fn available() -> Vec<Self> {
-        let avx512 = matches!(Code::new(&[], 0, Self::Avx512), Code::Compiled(_));
-        let usable = [
-            avx512.then_some(Self::Avx512),
-            Kernels::avx2().map(|_| Self::Avx2),
-            Some(Self::Portable),
-        ];
-        usable.into_iter().flatten().collect()
+        let compiles = |&backend: &Self| Compiled::new(&[], 0, backend).is_some();
+        let compiled = [Self::Avx512, Self::Avx2].into_iter().filter(compiles);
+        compiled.chain([Self::Portable]).collect()
     }
 
     /// The usual name of the instruction set.
@@ -40,8 +36,8 @@ impl Backend {
 
     pub(super) fn favours(self) -> Favour {
         match self {
-            Self::Avx512 => Favour::Registers,
-            Self::Avx2 | Self::Portable => Favour::Runs,
+            Self::Avx512 | Self::Avx2 => Favour::Registers,
+            Self::Portable => Favour::Runs,
         }
     }
 }
@@ -62,7 +58,7 @@ enum Compiled {}
 
 #[cfg(not(target_arch = "x86_64"))]
 impl Compiled {
-    fn new(_: &[&Block], _: Slot) -> Option<Self> {
+    fn new(_: &[&Block], _: Slot, _: Backend) -> Option<Self> {
         None
     }
 
@@ -75,16 +71,12 @@ enum Code {
 }
 
 impl Code {
-    /// Falls back on the next backend where one is not available.
+    /// Falls back on the interpreter where the backend is not available.
     fn new(blocks: &[&Block], slots: Slot, backend: Backend) -> Self {
-        if backend == Backend::Avx512
-            && let Some(compiled) = Compiled::new(blocks, slots)
-        {
-            return Self::Compiled(compiled);
+        match Compiled::new(blocks, slots, backend) {
+            Some(compiled) => Self::Compiled(compiled),
+            None => Self::Interpreted(Interpreted::new(blocks)),
         }
-        let kernels = Kernels::avx2().filter(|_| backend != Backend::Portable);
-        let kernels = kernels.unwrap_or_else(Kernels::portable);
-        Self::Interpreted(Interpreted::new(blocks, kernels))
     }
 }
 

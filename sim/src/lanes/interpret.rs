@@ -6,28 +6,10 @@ use super::program::{Block, Op};
 use seq_macro::seq;
 use std::ops::Range;
 
-/// Safety: every slot of the operations lies in the memory, and the processor has the features
-/// that the kernel was compiled for.
+/// Safety: every slot of the operations lies in the memory.
 type Kernel = unsafe fn(&[Op], *mut Lanes);
 
-/// The loops for all 256 tables, compiled for one instruction set.
-#[derive(Clone, Copy)]
-pub struct Kernels(&'static [Kernel; 256]);
-
-impl Kernels {
-    pub fn portable() -> Self {
-        Self(&seq!(TABLE in 0..256 { [#(portable::<TABLE>,)*] }))
-    }
-
-    /// The AVX2 loops, if this processor can run them.
-    pub fn avx2() -> Option<Self> {
-        #[cfg(target_arch = "x86_64")]
-        if is_x86_feature_detected!("avx2") {
-            return Some(Self(&seq!(TABLE in 0..256 { [#(avx2::<TABLE>,)*] })));
-        }
-        None
-    }
-}
+static KERNELS: [Kernel; 256] = seq!(TABLE in 0..256 { [#(kernel::<TABLE>,)*] });
 
 /// A table of two variables.
 #[inline(always)]
@@ -37,8 +19,7 @@ fn binary(table: u8, a: u64, b: u64) -> u64 {
     low ^ b & (low ^ high)
 }
 
-#[inline(always)]
-unsafe fn portable<const TABLE: u8>(ops: &[Op], memory: *mut Lanes) {
+unsafe fn kernel<const TABLE: u8>(ops: &[Op], memory: *mut Lanes) {
     for op in ops {
         let [a, b, c] = op.sources;
         // SAFETY: the caller vouches for the slots.
@@ -53,13 +34,6 @@ unsafe fn portable<const TABLE: u8>(ops: &[Op], memory: *mut Lanes) {
     }
 }
 
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2")]
-unsafe fn avx2<const TABLE: u8>(ops: &[Op], memory: *mut Lanes) {
-    // SAFETY: the caller's promise is passed on.
-    unsafe { portable::<TABLE>(ops, memory) }
-}
-
 struct Section {
     guards: Vec<Slot>,
     runs: Vec<(Kernel, Range<usize>)>,
@@ -71,14 +45,14 @@ pub struct Interpreted {
 }
 
 impl Interpreted {
-    pub fn new(blocks: &[&Block], kernels: Kernels) -> Self {
+    pub fn new(blocks: &[&Block]) -> Self {
         let mut ops = Vec::new();
         let sections = blocks.iter().map(|block| Section {
             guards: block.guards.clone(),
             runs: (block.ops.chunk_by(|a, b| a.table == b.table))
                 .map(|run| {
                     ops.extend_from_slice(run);
-                    let kernel = kernels.0[usize::from(run[0].table)];
+                    let kernel = KERNELS[usize::from(run[0].table)];
                     (kernel, ops.len() - run.len()..ops.len())
                 })
                 .collect(),
@@ -94,7 +68,7 @@ impl Interpreted {
         for Section { guards, runs } in &self.sections {
             if guards.is_empty() || guards.iter().any(|&slot| memory[slot as usize].any()) {
                 for (kernel, range) in runs {
-                    // SAFETY: `Kernels` checked the processor; the caller vouches for the slots.
+                    // SAFETY: the caller vouches for the slots.
                     unsafe { kernel(&self.ops[range.clone()], memory.as_mut_ptr()) };
                 }
             }

@@ -47,6 +47,7 @@ pub struct Lowered {
 struct Lowering<'a> {
     design: &'a Design,
     layout: &'a Layout,
+    strobe: bool,
     changes: &'a ChangesAt<'a>,
     order: &'a Order,
     wires: Vec<Wire>,
@@ -54,12 +55,13 @@ struct Lowering<'a> {
     waiting: Vec<(End, Wire, usize)>,
     reset_levels: FxHashMap<Net, Wire>,
     pulses: FxHashMap<Net, Wire>,
-    edges: FxHashMap<Wire, Wire>,
+    edges: FxHashMap<Source, Wire>,
     out: Lowered,
 }
 
-/// The faults' masks take the first slots after the layout's, in order.
-pub fn lower(design: &Design, layout: &Layout, faults: &[&[Change]]) -> Lowered {
+/// The faults' masks take the first slots after the layout's, in order. The slots that last from
+/// one cycle to the next do not depend on `strobe`.
+pub fn lower(design: &Design, layout: &Layout, faults: &[&[Change]], strobe: bool) -> Lowered {
     let mut changes = ChangesAt::default();
     for (fault, &list) in faults.iter().enumerate() {
         for change in list {
@@ -71,6 +73,7 @@ pub fn lower(design: &Design, layout: &Layout, faults: &[&[Change]]) -> Lowered 
     let mut lowering = Lowering {
         design,
         layout,
+        strobe,
         changes: &changes,
         order: &order,
         wires: vec![Wire::LOW; 2 * design.len()],
@@ -212,6 +215,9 @@ impl<'a> Lowering<'a> {
         if let Some(&level) = self.layout.tied.get(&net) {
             return Wire::level(level);
         }
+        if self.layout.strobed.contains(&net) {
+            return Wire::level(self.strobe);
+        }
         let node = self.design.node(net);
         if let Some(slot) = self.layout.state[net.index()] {
             let held = self.out.graph.read(slot);
@@ -320,10 +326,10 @@ impl<'a> Lowering<'a> {
         if source.nets().is_empty() {
             return Wire::LOW;
         }
-        let level = self.source(source, End::Readers, None, fault);
-        if let Some(&known) = self.edges.get(&level) {
+        if let Some(&known) = self.edges.get(source) {
             return known;
         }
+        let level = self.source(source, End::Readers, None, fault);
         let slot = self.new_slot();
         let (last, edge) = (self.out.graph.read(slot), self.half_cycle(Wire::LOW));
         let next = self.out.graph.mux(edge, last, level);
@@ -331,7 +337,7 @@ impl<'a> Lowering<'a> {
         self.out.writes.ungrouped.push(write);
         self.out.last_levels.push(slot);
         let risen = self.out.graph.and(level, !last);
-        self.edges.insert(level, risen);
+        self.edges.insert(source.clone(), risen);
         risen
     }
 
@@ -381,7 +387,14 @@ impl<'a> Lowering<'a> {
             let (load, value) = self.next_state(net, ff);
             let held = self.out.graph.read(slot);
             let next = self.out.graph.mux(load, held, value);
+            if next == held {
+                continue;
+            }
             let write = self.out.graph.write(slot, next);
+            if self.changes_at(net).iter().any(|(_, c)| may_enable(c)) {
+                self.out.writes.ungrouped.push(write);
+                continue;
+            }
             let enable = ff.enable.map_or(Wire::HIGH, |enable| self.seen(enable));
             let number = *numbers.entry(enable).or_insert(groups.len());
             groups.resize_with(groups.len().max(number + 1), Default::default);
@@ -413,6 +426,11 @@ impl<'a> Lowering<'a> {
             self.out.writes.feedback.push(write);
         }
     }
+}
+
+/// A flip-flop with such a change would keep its whole group running.
+fn may_enable(change: &Change) -> bool {
+    matches!(change, Change::Pin { pin: Pin::Enable, source, .. } if *source != Source::Level(false))
 }
 
 /// For fewer flip-flops, testing the guard costs more than it saves.

@@ -22,6 +22,9 @@ pub struct Setup {
     pub driven: Vec<Net>,
     /// Nets that are cut from their drivers and held at a level, which costs no time.
     pub tied: Vec<(Net, bool)>,
+    /// Nets that are cut from their drivers and follow [`Simulator::strobe`]. The design is
+    /// compiled once for each level, so a cycle in which they enable nothing costs little.
+    pub strobed: Vec<Net>,
     /// The instruction set.
     pub backend: Backend,
 }
@@ -35,6 +38,7 @@ pub(super) struct Layout {
     pub clocked: Vec<bool>,
     pub is_clock: Vec<bool>,
     pub tied: FxHashMap<Net, bool>,
+    pub strobed: Vec<Net>,
     pub watched: Vec<(Net, Slot)>,
     pub slots: Slot,
 }
@@ -52,6 +56,7 @@ impl Layout {
                 |net| matches!(design.node(net), Node::Gate(Gate::Buf, _)),
             ),
             tied: setup.tied.iter().copied().collect(),
+            strobed: setup.strobed.clone(),
             watched: Vec::new(),
             slots: 0,
         };
@@ -66,7 +71,7 @@ impl Layout {
         for (net, _) in design.flip_flops() {
             layout.clocked[net.index()] = !layout.tied.contains_key(&net);
         }
-        for net in &setup.driven {
+        for net in setup.driven.iter().chain(&setup.strobed) {
             layout.clocked[net.index()] = false;
         }
         let mut watched: Vec<Net> = design.outputs().iter().map(|port| port.net).collect();
@@ -86,7 +91,8 @@ pub struct State(Vec<bool>);
 
 /// The compiled form of the design with one list of faults.
 struct Loaded {
-    stages: [Option<Executable>; 3],
+    /// For the strobe low and, if any net follows it, high.
+    programs: Vec<[Option<Executable>; 3]>,
     feedback: Vec<Feedback>,
     looped_reads: Vec<usize>,
     first_half: Option<Slot>,
@@ -121,6 +127,7 @@ pub struct Simulator<'a> {
     loaded: Option<Loaded>,
     memory: Vec<Lanes>,
     unsettled: Lanes,
+    strobe: bool,
 }
 
 impl<'a> Simulator<'a> {
@@ -140,6 +147,7 @@ impl<'a> Simulator<'a> {
             shown,
             loaded: None,
             unsettled: Lanes::NONE,
+            strobe: false,
         };
         simulator.reset(design.nets(), Lanes::ALL);
         Ok(simulator)
@@ -150,18 +158,28 @@ impl<'a> Simulator<'a> {
     /// faults than lanes.
     pub fn load(&mut self, faults: &[impl AsRef<[Change]>]) {
         let faults: Vec<&[Change]> = faults.iter().map(AsRef::as_ref).collect();
-        let lowered = lower(self.design, &self.layout, &faults);
-        let batches = schedule(&lowered, self.backend.favours());
-        let program = allocate(&lowered.graph.vertices, batches, lowered.slots);
+        let (mut programs, mut slots) = (Vec::new(), 0);
+        let mut compile = |strobe: bool| {
+            let lowered = lower(self.design, &self.layout, &faults, strobe);
+            let batches = schedule(&lowered, self.backend.favours());
+            let program = allocate(&lowered.graph.vertices, batches, lowered.slots);
+            slots = program.slots.max(slots);
+            let stages = [Stage::BeforeLoops, Stage::Loops, Stage::Rest];
+            programs.push(stages.map(|stage| Executable::new(&program, stage, self.backend)));
+            lowered
+        };
+        let lowered = compile(false);
+        if !self.layout.strobed.is_empty() {
+            compile(true);
+        }
         self.memory.truncate(self.layout.slots as usize);
-        self.memory.resize(program.slots as usize, Lanes::NONE);
+        self.memory.resize(slots as usize, Lanes::NONE);
         for slot in lowered.last_levels {
             self.memory[slot as usize] = Lanes::ALL;
         }
         self.unsettled = Lanes::NONE;
         self.loaded = Some(Loaded {
-            stages: [Stage::BeforeLoops, Stage::Loops, Stage::Rest]
-                .map(|stage| Executable::new(&program, stage, self.backend)),
+            programs,
             feedback: lowered.feedback,
             looped_reads: lowered.looped_reads,
             first_half: lowered.first_half,
@@ -178,6 +196,11 @@ impl<'a> Simulator<'a> {
         let loaded = loaded.filter(|loaded| fault < loaded.looped_reads.len());
         loaded.expect("the fault is loaded").rounds = None;
         self.memory[self.layout.slots as usize + fault] = lanes;
+    }
+
+    /// Sets the level of the strobed nets, which start at 0, in every lane.
+    pub fn strobe(&mut self, level: bool) {
+        self.strobe = level && !self.layout.strobed.is_empty();
     }
 
     fn state_slot(&self, net: Net) -> usize {
@@ -259,10 +282,10 @@ impl<'a> Simulator<'a> {
         for _ in 0..cycles {
             if let Some(slot) = loaded.first_half {
                 self.memory[slot as usize] = Lanes::ALL;
-                loaded.pass(&mut self.memory, &mut self.unsettled);
+                loaded.pass(self.strobe, &mut self.memory, &mut self.unsettled);
                 self.memory[slot as usize] = Lanes::NONE;
             }
-            loaded.pass(&mut self.memory, &mut self.unsettled);
+            loaded.pass(self.strobe, &mut self.memory, &mut self.unsettled);
         }
     }
 }
@@ -280,8 +303,8 @@ impl Loaded {
         (reads.into_iter().max().unwrap_or(0) + SPARE_ROUNDS) | 1
     }
 
-    fn pass(&self, memory: &mut [Lanes], unsettled: &mut Lanes) {
-        let [before, loops, rest] = &self.stages;
+    fn pass(&self, strobe: bool, memory: &mut [Lanes], unsettled: &mut Lanes) {
+        let [before, loops, rest] = &self.programs[usize::from(strobe)];
         if !self.feedback.is_empty() {
             before.iter().for_each(|code| code.run(memory));
             for feedback in self.feedback.iter().filter(|feedback| feedback.latches) {

@@ -92,6 +92,50 @@ fn every_backend_agrees_with_the_edited_design() {
     assert!(compared > 2000, "only {compared} lanes were free of loops");
 }
 
+#[test]
+fn a_strobed_net_acts_like_an_input_at_the_same_level() {
+    for seed in 0..12 {
+        let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+        let design = random::design(rng, 120);
+        let strobe = design.inputs()[seed as usize % design.inputs().len()].net;
+        let mut faults: Vec<_> = (0..40).map(|_| [random::change(&design, rng)]).collect();
+        // A data net that serves as a clock has its last level kept across both programs.
+        let nets: Vec<Net> = design.nets().collect();
+        for (number, (cell, _)) in design.flip_flops().enumerate() {
+            let other = *nets.choose(rng).unwrap();
+            let source = Source::Net(if number == 0 { strobe } else { other });
+            let pin = Pin::Clock;
+            faults.push([Change::Pin { cell, pin, source }]);
+        }
+        let mut sims = [vec![], vec![strobe]].map(|strobed| {
+            let setup = Setup {
+                strobed,
+                ..Setup::default()
+            };
+            let mut sim = Simulator::new(&design, &setup).unwrap();
+            sim.load(&faults);
+            (0..faults.len()).for_each(|lane| sim.activate(lane, Lanes::only(lane)));
+            sim
+        });
+        for cycle in 0..40 {
+            for port in design.inputs() {
+                let level = rng.r#gen();
+                sims[0].set(port.net, Lanes::splat(level));
+                if port.net == strobe {
+                    sims[1].strobe(level);
+                } else {
+                    sims[1].set(port.net, Lanes::splat(level));
+                }
+            }
+            sims.iter_mut().for_each(Simulator::step);
+            for port in design.outputs() {
+                let [plain, strobed] = sims.each_ref().map(|sim| sim.get(port.net));
+                assert_eq!(plain, strobed, "seed {seed}, cycle {cycle}");
+            }
+        }
+    }
+}
+
 /// Lane 0 has the changes and lane 1 does not. Gives the one output of both, as a string each.
 fn waves(design: &Design, changes: &[Change], inputs: &[&str]) -> ([String; 2], bool) {
     let mut sim = Simulator::new(design, &Setup::default()).unwrap();

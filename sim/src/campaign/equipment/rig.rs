@@ -45,8 +45,10 @@ impl<'a> Rig<'a> {
 
     pub(super) fn with_setup(system: &'a System, pace: Pace, mut setup: Setup) -> Self {
         let ticks = system.ticks().into_iter().chain([system.tick]);
-        if pace == Pace::EveryCycle {
-            setup.tied.extend(ticks.clone().map(|net| (net, true)));
+        match pace {
+            Pace::EveryCycle => setup.tied.extend(ticks.clone().map(|net| (net, true))),
+            Pace::WithIdleCycle => setup.strobed.extend(ticks.clone()),
+            Pace::Timebase => (),
         }
         setup.driven.extend(ticks);
         setup.watched.extend(&system.energised);
@@ -109,7 +111,8 @@ impl<'a> Rig<'a> {
     #[inline]
     pub(super) fn set_ticks(&mut self, cycle: u32) -> bool {
         let due = cycle + 1 == self.pace.cycles();
-        if self.pace != Pace::EveryCycle {
+        self.sim.strobe(due);
+        if self.pace == Pace::Timebase {
             let ticks = self.system.boards.iter().flat_map(|board| &board.ticks);
             for &net in ticks.chain([&self.system.tick]) {
                 self.sim.set(net, Lanes::splat(due));
