@@ -9,7 +9,7 @@ use survey::{KINDS, LATENCY_LIMIT, Survey};
 use twinrail_sim::verilator::{Options, Simulator};
 
 const WIRES_PER_CHANNEL: usize = 40;
-const SINGLE_RUNS: usize = 56 * KINDS.len();
+const SINGLE_RUNS: usize = 60 * KINDS.len();
 const SECOND_RUNS: usize = 10 * KINDS.len();
 
 type Judged = Result<Option<usize>, String>;

@@ -37,6 +37,8 @@ pub struct Reference {
     pub trace: Trace,
     /// Whether some net has several drivers.
     pub has_contest: bool,
+    /// Whether a pad's output register stores the inverse of its data.
+    pub has_inverting_pad: bool,
 }
 
 fn escaped(name: &str) -> String {
@@ -112,10 +114,10 @@ impl Workload<'_> {
             .collect();
         fs::write(dir.path().join("pins.pcf"), pcf).unwrap();
         run(Tool::Iceunpack, "image.bin image.asc");
-        let (bench, has_contest) = self.test_bench(&run(
-            Tool::IceboxVlog,
-            &format!("-S -d {} -p pins.pcf image.asc", self.package),
-        ));
+        let arguments = format!("-S -d {} -p pins.pcf image.asc", self.package);
+        let module = run(Tool::IceboxVlog, &arguments);
+        let (bench, has_contest) = self.test_bench(&module);
+        let inverts = |line: &str| line.starts_with("always") && line.contains("<= !");
         fs::write(dir.path().join("bench.v"), bench).unwrap();
         let row = |row: &Vec<bool>| {
             row.iter()
@@ -134,7 +136,11 @@ impl Workload<'_> {
             .lines()
             .filter_map(|line| Some(line.strip_prefix("pads ")?.replace('z', "0")))
             .collect();
-        Reference { trace, has_contest }
+        Reference {
+            trace,
+            has_contest,
+            has_inverting_pad: module.lines().any(inverts),
+        }
     }
 
     /// The marker that `icebox_vlog` puts before the flip-flop of a cell.
@@ -311,6 +317,10 @@ pub fn compare(
             (
                 function.starts_with("ColBufCtrl") || function.starts_with("IoCtrl"),
                 "icebox_vlog ignores column buffers and input enables",
+            ),
+            (
+                theirs.has_inverting_pad && function.contains("PINTYPE"),
+                "icebox_vlog inverts before a pad's register; we after it, as Yosys's SB_IO does",
             ),
             (
                 theirs.has_contest,
