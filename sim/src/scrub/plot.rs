@@ -16,6 +16,7 @@ const COLOURS: [RGBColor; 6] = [
 const FONT: &str = "sans-serif";
 /// The series are set apart by this factor, so that their error bars do not hide each other.
 const DODGE: f64 = 1.06;
+const MOST_LABELS: f64 = 6.0;
 
 type Measure = fn(&Point) -> Estimate;
 const PANELS: [(&str, Measure); 3] = [
@@ -24,12 +25,12 @@ const PANELS: [(&str, Measure); 3] = [
     ("Trials with a wrong output", |point| point.wrong),
 ];
 
-/// Only 1 and 3 of each decade are named, since the other marks stand too close.
-fn rate_label(rate: f64) -> String {
-    match format!("{rate:.0e}").starts_with(['1', '3']) {
-        true => ((rate * 1e9).round() / 1e9).to_string(),
-        false => String::new(),
-    }
+/// The rates that the axis names: those of the sweep, as far as their labels have room.
+fn named_rates(rates: impl Iterator<Item = f64>, span: f64) -> Vec<f64> {
+    let mut rates: Vec<f64> = rates.collect();
+    rates.sort_by(f64::total_cmp);
+    rates.dedup_by(|rate, named| *rate < *named * span.powf(1.0 / MOST_LABELS));
+    rates
 }
 
 impl Sweep {
@@ -55,9 +56,10 @@ impl Sweep {
         }
         let rates = || points.iter().map(|point| point.upsets_per_second);
         let (least, most) = (
-            rates().reduce(f64::min).unwrap_or(1.0),
-            rates().reduce(f64::max).unwrap_or(1.0),
+            rates().reduce(f64::min).unwrap_or(1.0) / 1.5,
+            rates().reduce(f64::max).unwrap_or(1.0) * 1.5,
         );
+        let named = named_rates(rates(), most / least);
 
         let page = SVGBackend::with_string(svg, (1140, 380)).into_drawing_area();
         page.fill(&WHITE)?;
@@ -69,10 +71,13 @@ impl Sweep {
                 .margin(12)
                 .x_label_area_size(44)
                 .y_label_area_size(48)
-                .build_cartesian_2d((least / 1.5..most * 1.5).log_scale(), 0.0..1.02)?;
+                .build_cartesian_2d(
+                    (least..most).log_scale().with_key_points(named.clone()),
+                    0.0..1.02,
+                )?;
             (chart.configure_mesh())
                 .x_desc("upsets a second in each board")
-                .x_label_formatter(&|&rate| rate_label(rate))
+                .x_label_formatter(&f64::to_string)
                 .y_label_formatter(&|share| format!("{:.0}%", 100.0 * share))
                 .y_labels(6)
                 .label_style((FONT, 15))
