@@ -148,11 +148,50 @@ fn evidence_of_another_spec_or_image_is_marked_and_not_shown() {
 
 #[test]
 fn a_campaign_on_one_channel_is_partial() {
-    let (folder, mut short) = (project(), campaign("detected"));
-    short["faults"].as_array_mut().unwrap().truncate(1);
-    folder.write("bits.json", &short.to_string());
-    let (printed, page) = report(&folder, 0);
-    assert!(printed.contains("partial  Single faults") && page.contains("in 1 of 3 channels"));
+    for (experiment, line) in [
+        ("single", "partial  Single faults"),
+        ("one-lost", "partial  Faults in the bitstream with"),
+    ] {
+        let (folder, mut short) = (project(), campaign("detected"));
+        short["experiment"] = json!(experiment);
+        short["faults"].as_array_mut().unwrap().truncate(1);
+        folder.write("bits.json", &short.to_string());
+        let (printed, page) = report(&folder, 0);
+        assert!(
+            printed.contains(line) && page.contains("in 1 of 3 channels"),
+            "{printed}"
+        );
+    }
+}
+
+#[test]
+fn the_self_tests_campaign_is_a_measure_and_not_a_pass() {
+    let (folder, mut bist) = (project(), campaign("detected"));
+    bist["experiment"] = json!("bist");
+    folder.write("bits.json", &bist.to_string());
+    let (printed, _) = report(&folder, 0);
+    let line = printed
+        .lines()
+        .find(|line| line.contains("Self-test"))
+        .unwrap();
+    assert!(
+        line.starts_with("measured") && line.ends_with("1 detected, 4,320 no_effect"),
+        "{line}"
+    );
+}
+
+#[test]
+fn a_bit_that_is_tried_with_each_channel_lost_is_one_bit_on_the_map() {
+    let (folder, mut twice) = (project(), campaign("detected"));
+    twice["experiment"] = json!("one-lost");
+    let faults = twice["faults"].as_array_mut().unwrap();
+    faults[0]["lost"] = json!(2);
+    let mut again = faults[0].clone();
+    (again["lost"], again["class"]) = (json!(3), json!("stopped"));
+    faults.push(again);
+    folder.write("bits.json", &twice.to_string());
+    let (_, page) = report(&folder, 0);
+    assert!(page.contains("X12/Y7: 1 bits, at worst stopped"));
 }
 
 #[test]

@@ -4,7 +4,7 @@ use super::campaigns::title;
 use super::evidence::Evidence;
 use super::parts::{grouped, missing, origin};
 use maud::{Markup, html};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use twinrail_sim::campaign::{Class, Record};
 
 /// A tile's column and row.
@@ -21,6 +21,8 @@ pub(super) struct Die {
 
 pub(super) fn tally(faults: &[Record]) -> Vec<Die> {
     let mut dies: BTreeMap<usize, Die> = BTreeMap::new();
+    // A bit is tried once for each channel that may be lost.
+    let mut counted = HashSet::new();
     for Record { label, verdict } in faults {
         if matches!(verdict.class, Class::NoEffect | Class::Unmodelled) {
             continue;
@@ -30,12 +32,13 @@ pub(super) fn tally(faults: &[Record]) -> Vec<Die> {
             channel,
             ..Die::default()
         });
+        let new = u64::from(counted.insert((channel, &label.site)));
         // A bit's own tile is in its name; `place` is that of the cell that it changes.
         match tile(&label.site).or_else(|| tile(label.place.as_deref()?)) {
-            None => die.unplaced += 1,
+            None => die.unplaced += new,
             Some(place) => {
                 let (bits, worst) = die.tiles.entry(place).or_insert((0, verdict.class));
-                (*bits, *worst) = (*bits + 1, verdict.class.max(*worst));
+                (*bits, *worst) = (*bits + new, verdict.class.max(*worst));
             }
         }
     }

@@ -235,11 +235,18 @@ fn campaign_claim(file: &Filed<Campaign>, channels: usize) -> Claim {
     let shown = classes
         .iter()
         .filter(|&&class| class == Class::Wrong || results.counts.get(class) > 0);
-    let counts: Vec<_> = shown
-        .map(|&c| format!("{} {}", grouped(results.counts.get(c)), c.name()))
-        .collect();
+    // The self-test's campaign does not watch the outputs, so it can find nothing wrong.
+    let is_self_test = results.subject.experiment == Experiment::Bist;
+    let count = |&class: &Class| format!("{} {}", grouped(results.counts.get(class)), class.name());
+    let counts: Vec<_> = match is_self_test {
+        true => [Class::Detected, Class::NoEffect]
+            .iter()
+            .map(count)
+            .collect(),
+        false => shown.map(count).collect(),
+    };
     let detail = format!("{} faults: {}", grouped(results.total), counts.join(", "));
-    let status = if results.subject.protected {
+    let status = if results.subject.protected && !is_self_test {
         Status::passed_if(!results.has_finding())
     } else {
         Status::Measured
@@ -251,7 +258,11 @@ fn campaign_claim(file: &Filed<Campaign>, channels: usize) -> Claim {
         claim
     } else {
         let tried = file.content.channels.len();
-        let is_short = results.subject.experiment == Experiment::Single && tried < channels;
+        let is_of_single_faults = matches!(
+            results.subject.experiment,
+            Experiment::Single | Experiment::OneLost | Experiment::Bist
+        );
+        let is_short = is_of_single_faults && tried < channels;
         claim
             .partial_if(is_short, &format!("in {tried} of {channels} channels"))
             .resting_on(file)
