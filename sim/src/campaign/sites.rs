@@ -168,7 +168,7 @@ impl<'a> Sites<'a> {
 }
 
 /// What a gate or LUT gives when its inputs spell `row`.
-pub(super) fn output(node: &Node, row: usize) -> bool {
+fn output(node: &Node, row: usize) -> bool {
     let levels = (0..node.logic_inputs().len()).map(|pin| row >> pin & 1 == 1);
     match node {
         Node::Gate(gate, _) => gate.apply(levels),

@@ -4,7 +4,7 @@ use super::board::Board;
 use super::flips::MakeBench;
 use super::{ELECTRICAL_MODEL, Host, ImageError};
 use crate::campaign::{
-    Artefact, CampaignError, Channel, Counts, Crew, EquipmentBench, Experiment, Level, Pace, Plan,
+    Artefact, CampaignError, Channel, Counts, Crew, EquipmentBench, Experiment, Level, Plan,
     Request, System,
 };
 use crate::lanes::Backend;
@@ -116,11 +116,7 @@ impl Images {
                     let system = Arc::new(
                         rebuilt(&system, family, [(victim, design)])?.with_backend(backend),
                     );
-                    // A spare flip-flop delays by a cycle, which must not be a whole tick.
-                    Ok(Arc::new(
-                        EquipmentBench::new(system, &workload, crew)?
-                            .with_least_pace(Pace::WithIdleCycle),
-                    ))
+                    Ok(Arc::new(EquipmentBench::new(system, &workload, crew)?))
                 });
                 let mut own = flips.sections(plain.clone(), with_spares, &doubtful, first_net);
                 if let Crew::Without(lost) = crew {

@@ -123,7 +123,6 @@ fn faults_that_depend_on_the_prescaler_get_the_pace_that_shows_them() {
         let counter = lab.net(1, "control.frame.count[0]");
         Injection::lasting([Change::stuck_pin(counter, Pin::Enable, level)])
     };
-    assert_eq!(lab.bench.pace(&enable(false)), Pace::EveryCycle as u8);
     assert_eq!(lab.bench.pace(&enable(true)), Pace::WithIdleCycle as u8);
     assert_eq!(lab.judge(&enable(true)).class, Class::Detected);
 
@@ -142,6 +141,15 @@ fn faults_that_depend_on_the_prescaler_get_the_pace_that_shows_them() {
     let slip = Injection::upset(lab.net(2, "timebase.count[1]"), 700);
     assert_eq!(lab.bench.pace(&slip), Pace::Timebase as u8);
     assert_eq!(lab.judge(&slip).class, Class::NoEffect);
+}
+
+#[test]
+fn the_shift_registers_answer_a_strobe_before_the_next_tick() {
+    // This channel keeps loading its read-back chain. A late answer would bring the alarm a frame early.
+    let lab = Lab::new(Crew::Whole);
+    let verdict = lab.stuck(&[1], &[("control.field.load_dropped", true)]);
+    assert_eq!(verdict.alarm.as_deref(), Some("ch1 pulse"));
+    assert_eq!(verdict.latency, Some(1));
 }
 
 fn sampled(spec: &Spec, experiment: Experiment, size: usize) -> Results {

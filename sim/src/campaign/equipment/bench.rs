@@ -3,7 +3,7 @@
 use super::alarms::Heed;
 use super::channel::Probes;
 use super::judge::Judge;
-use super::pace::{Pace, Pacer};
+use super::pace::Pace;
 use super::rig::Rig;
 use super::system::System;
 use super::timebase::Timebase;
@@ -11,7 +11,7 @@ use super::workload::Workload;
 use crate::campaign::striker::Striker;
 use crate::campaign::waves::Waves;
 use crate::campaign::{Bench, CampaignError, Class, Injection, Verdict};
-use crate::lanes::{Lanes, Setup, State};
+use crate::lanes::{Change, Lanes, Setup, State};
 use interlock_spec::Model;
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -45,8 +45,6 @@ pub struct EquipmentBench {
     pub(super) start: State,
     pub(super) setup: Setup,
     timebase: Timebase,
-    pacer: Pacer,
-    least_pace: Pace,
 }
 
 impl EquipmentBench {
@@ -125,8 +123,6 @@ impl EquipmentBench {
         setup.tied.extend(dark.map(|net| (net, false)));
         let timebase = Timebase::new(&system.design, &system.ticks(), system.backend)?;
         let bench = Self {
-            pacer: Pacer::new(&system.design, &system.ticks(), &timebase)?,
-            least_pace: Pace::EveryCycle,
             workload: workload.clone(),
             system,
             heed,
@@ -139,12 +135,6 @@ impl EquipmentBench {
         };
         bench.check_without_fault()?;
         Ok(bench)
-    }
-
-    /// The same bench, on which no fault runs at a cheaper pace than this.
-    #[must_use]
-    pub fn with_least_pace(self, least_pace: Pace) -> Self {
-        Self { least_pace, ..self }
     }
 
     fn check_without_fault(&self) -> Result<(), CampaignError> {
@@ -165,7 +155,7 @@ impl EquipmentBench {
         let mut notes = self.workload.notes();
         notes.retain(|_| self.judges_outputs());
         notes.push(format!(
-            "The prescaler of {} is shortened to 1, or to {} for a fault that can act between ticks.",
+            "The prescaler of {} is shortened to {}.",
             self.system.equipment.plan().prescale,
             Pace::WithIdleCycle.cycles(),
         ));
@@ -198,9 +188,13 @@ impl EquipmentBench {
     }
 
     pub(super) fn pace_of(&self, injection: &Injection) -> Pace {
-        self.pacer
-            .pace(&self.system.design, injection)
-            .max(self.least_pace)
+        let upsets = injection.0.iter().filter_map(|strike| strike.upset);
+        let mut targets = injection.changes().map(Change::target).chain(upsets);
+        if targets.any(|net| self.timebase.cone[net.index()]) {
+            Pace::Timebase
+        } else {
+            Pace::WithIdleCycle
+        }
     }
 
     /// Runs a batch. `each_cycle` sees the nets of `setup` after every cycle.
@@ -211,7 +205,7 @@ impl EquipmentBench {
         mut each_cycle: impl FnMut(&Rig),
     ) -> Vec<Verdict> {
         let pace = injections.iter().map(|one| self.pace_of(one)).max();
-        let pace = pace.unwrap_or(Pace::EveryCycle);
+        let pace = pace.unwrap_or(Pace::WithIdleCycle);
         let (ticks, tail) = self.ticks();
         let schedule =
             (pace == Pace::Timebase).then(|| self.timebase.schedule(injections, ticks + tail));

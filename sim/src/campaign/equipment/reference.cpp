@@ -1,5 +1,5 @@
 // Runs the system with one fault, and writes what is seen after each tick, then the CPU time.
-// Arguments: fault number, its tick, whether it lasts, cycles a tick, ticks a frame, ticks in all.
+// Arguments: fault number, its tick, whether it lasts, ticks a frame, ticks in all.
 // inputs.bin has the field inputs of each frame.
 #include "Vreference.h"
 #include <cstdio>
@@ -17,12 +17,11 @@ static void choose(Vreference& top, long fault) {
 
 int main(int argc, char** argv) {
     FILE* inputs = fopen("inputs.bin", "rb");
-    if (argc != 7 || !inputs) return 2;
+    if (argc != 6 || !inputs) return 2;
     const long fault = atol(argv[1]), at = atol(argv[2]), lasts = atol(argv[3]);
-    const long cycles = atol(argv[4]), frame = atol(argv[5]), ticks = atol(argv[6]);
+    const long frame = atol(argv[4]), ticks = atol(argv[5]);
     Vreference top;
     const clock_t start = clock();
-    top.slow = cycles > 1;
     top.clk = 0;
     choose(top, 0);
     for (long now = 0; now < ticks; now++) {
@@ -31,10 +30,10 @@ int main(int argc, char** argv) {
             memcpy(&top.inputs, levels, sizeof levels);
         }
         if (now == at) choose(top, fault);
-        for (long cycle = 0; cycle < cycles; cycle++) {
+        for (long cycle = 0; cycle < 2; cycle++) {
             top.clk = 0;
             top.eval();
-            if (cycle == cycles - 1) fwrite(&top.seen, sizeof top.seen, 1, stdout);
+            if (cycle == 1) fwrite(&top.seen, sizeof top.seen, 1, stdout);
             top.clk = 1;
             top.eval();
             if (now == at && cycle == 0 && !lasts) choose(top, 0);

@@ -70,9 +70,8 @@ impl CrossCheck {
             .collect();
         let reference = Reference::build(&bench, &literal)?;
         let (mut theirs, mut verilator_time) = (Vec::new(), Duration::ZERO);
-        for (number, (&injection, (ours, _))) in literal.iter().zip(&pairs).enumerate() {
-            let pace = pace(ours).unwrap_or(Pace::EveryCycle);
-            let (verdict, time) = reference.run(number + 1, injection, pace)?;
+        for (number, injection) in literal.iter().enumerate() {
+            let (verdict, time) = reference.run(number + 1, injection)?;
             theirs.push(verdict);
             verilator_time += time;
         }
@@ -185,7 +184,6 @@ impl<'a> Reference<'a> {
         &self,
         number: usize,
         injection: &Injection,
-        pace: Pace,
     ) -> Result<(Verdict, Duration), CampaignError> {
         let (strike, (ticks, tail)) = (&injection.0[0], self.bench.ticks());
         let frame = self.bench.system.equipment.plan().ticks;
@@ -193,7 +191,6 @@ impl<'a> Reference<'a> {
             number as u32,
             strike.at,
             strike.upset.is_none().into(),
-            pace.cycles(),
             frame,
             ticks + tail,
         ];

@@ -37,8 +37,8 @@ fn bit(bus: &str, index: usize, net: Net) -> Port {
 }
 
 /// The bench's system at the start of its workload. At a rising edge of `choose`, `fault` says which
-/// injection acts, counted from 1, and `slow` puts an idle cycle before each tick. `seen` shows the
-/// nets of `shown`. The injections are those of a netlist campaign, outside the timebase.
+/// injection acts, counted from 1. Every second cycle is a tick. `seen` shows the nets of `shown`.
+/// The injections are those of a netlist campaign, outside the timebase.
 pub(super) fn sabotaged(
     bench: &EquipmentBench,
     injections: &[&Injection],
@@ -76,11 +76,9 @@ pub(super) fn sabotaged(
         changes.extend(strike.changes.iter().map(|change| (change, active)));
         upsets.extend(strike.upset.map(|net| (net, active)));
     }
-    let slow = design.input("slow");
-    let (slow, phase) = (chosen(&mut design, slow), design.register(false));
-    let (other_phase, fast) = (design.not(phase), design.not(slow));
-    design.connect(phase, other_phase);
-    let tick = design.or(phase, fast);
+    let tick = design.register(false);
+    let idle = design.not(tick);
+    design.connect(tick, idle);
 
     let mut rig = Rig::new(system, Pace::EveryCycle);
     rig.restore(&bench.start);

@@ -30,8 +30,6 @@ pub(super) struct Timebase {
     period: u64,
     /// Marks the nets that the ticks depend on.
     pub cone: Vec<bool>,
-    /// Flip-flops among them that never change, as the reset's do, with their levels.
-    pub steady: Vec<(Net, bool)>,
 }
 
 /// One tick net in one lane: ticks at `times`, of which those after `repeats_from` recur.
@@ -150,14 +148,6 @@ impl Timebase {
             .and_then(|_| until_tick());
         let period = period.ok_or_else(|| CampaignError::FaultFree("never ticks".into()))?;
         let start = sim.save(0);
-        let mut steady: Vec<(Net, bool)> = inside
-            .iter()
-            .map(|&(net, _)| (net, sim.held(net).get(0)))
-            .collect();
-        for _ in 0..period {
-            sim.step();
-            steady.retain(|&(net, level)| sim.held(net).get(0) == level);
-        }
         drop(sim);
         Ok(Self {
             design,
@@ -167,7 +157,6 @@ impl Timebase {
             start,
             period,
             cone,
-            steady,
         })
     }
 
