@@ -95,6 +95,12 @@ impl Injection {
         self.0.iter().flat_map(|strike| &strike.changes)
     }
 
+    /// The nets that are changed or upset.
+    pub(super) fn targets(&self) -> impl Iterator<Item = Net> {
+        let upsets = self.0.iter().filter_map(|strike| strike.upset);
+        self.changes().map(Change::target).chain(upsets)
+    }
+
     /// The same injection in a design whose nets are numbered differently.
     #[must_use]
     pub fn map_nets(&self, map: impl Fn(Net) -> Net) -> Self {

@@ -123,6 +123,7 @@ fn faults_that_depend_on_the_prescaler_get_the_pace_that_shows_them() {
         let counter = lab.net(1, "control.frame.count[0]");
         Injection::lasting([Change::stuck_pin(counter, Pin::Enable, level)])
     };
+    assert_eq!(lab.bench.pace(&enable(false)), Pace::WithIdleCycle as u8);
     assert_eq!(lab.bench.pace(&enable(true)), Pace::WithIdleCycle as u8);
     assert_eq!(lab.judge(&enable(true)).class, Class::Detected);
 

@@ -11,7 +11,7 @@ use super::workload::Workload;
 use crate::campaign::striker::Striker;
 use crate::campaign::waves::Waves;
 use crate::campaign::{Bench, CampaignError, Class, Injection, Verdict};
-use crate::lanes::{Change, Lanes, Setup, State};
+use crate::lanes::{Lanes, Setup, State};
 use interlock_spec::Model;
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -188,9 +188,8 @@ impl EquipmentBench {
     }
 
     pub(super) fn pace_of(&self, injection: &Injection) -> Pace {
-        let upsets = injection.0.iter().filter_map(|strike| strike.upset);
-        let mut targets = injection.changes().map(Change::target).chain(upsets);
-        if targets.any(|net| self.timebase.cone[net.index()]) {
+        let in_timebase = |net: Net| self.timebase.cone[net.index()];
+        if injection.targets().any(in_timebase) {
             Pace::Timebase
         } else {
             Pace::WithIdleCycle
@@ -260,12 +259,7 @@ impl EquipmentBench {
             .map(|o| format!("{}_energised", o.name));
         let nets = system.inputs.iter().chain(&system.energised).copied();
         let mut shown: Vec<(String, Net)> = inputs.chain(outputs).zip(nets).collect();
-        let upsets = injection.0.iter().filter_map(|strike| strike.upset);
-        let struck: Vec<Net> = injection
-            .changes()
-            .map(|c| c.target())
-            .chain(upsets)
-            .collect();
+        let struck: Vec<Net> = injection.targets().collect();
         for (board, channel) in system.boards.iter().zip(&system.channels) {
             let (id, design) = (board.id, &channel.design);
             let ports = design.inputs().iter().chain(design.outputs());

@@ -4,7 +4,7 @@ use super::alarms::Alarms;
 use super::bench::EquipmentBench;
 use super::channel::Probes;
 use crate::campaign::{Class, Injection, Verdict};
-use crate::lanes::{Change, LANES, Lanes};
+use crate::lanes::{LANES, Lanes};
 use interlock_spec::Model;
 use twinrail_netlist::Net;
 
@@ -51,11 +51,7 @@ impl<'a> Judge<'a> {
         let mut unspoken = lanes;
         let witnesses = bench.probes.iter().map(|(id, probes)| {
             let board = &system.boards[id.index()];
-            let healthy = |&lane: &usize| {
-                let upsets = injections[lane].0.iter().filter_map(|strike| strike.upset);
-                let mut struck = injections[lane].changes().map(Change::target).chain(upsets);
-                !struck.any(|net| board.has(net))
-            };
+            let healthy = |&lane: &usize| !injections[lane].targets().any(|net| board.has(net));
             let speaks_for: Lanes = unspoken.iter().filter(healthy).collect();
             unspoken &= !speaks_for;
             Witness {

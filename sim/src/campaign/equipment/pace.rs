@@ -6,8 +6,9 @@ pub enum Pace {
     /// Every cycle is a tick. This is for healthy channels only: the shift registers answer a tick
     /// late, which a faulty channel may see.
     EveryCycle,
-    /// Every second cycle is a tick, so the shift registers have answered by the next one, and a
-    /// flip-flop that no longer waits for a tick shows.
+    /// Every second cycle is a tick, so the shift registers have answered by the next one, a
+    /// flip-flop that no longer waits for a tick shows, and a spare one that a flipped bit puts in
+    /// a path delays by less than a tick.
     WithIdleCycle,
     /// The clock divider and prescaler run at their true rate, and their ticks drive the channel.
     Timebase,
