@@ -1,4 +1,4 @@
-//! Flips 100 bits of a shipped iCE40 image for IceStorm's `icebox_vlog` and for our decoder, and
+//! Flips 200 bits of a shipped iCE40 image for IceStorm's `icebox_vlog` and for our decoder, and
 //! compares the pins over two frames; then times the exhaustive campaign on that image.
 //!
 //! Name `reference` or `campaign` to run only that half, and add `quick` for one bit of each
@@ -25,14 +25,16 @@ use twinrail_sim::lanes::{Lanes, Setup, Simulator};
 
 /// The sample: how many bits of each mechanism.
 const SAMPLE: [(Mechanism, usize); 7] = [
-    (Mechanism::Lut, 22),
-    (Mechanism::FlipFlop, 12),
-    (Mechanism::Open, 18),
-    (Mechanism::Source, 22),
-    (Mechanism::Bridge, 12),
-    (Mechanism::Clock, 8),
-    (Mechanism::Io, 6),
+    (Mechanism::Lut, 44),
+    (Mechanism::FlipFlop, 24),
+    (Mechanism::Open, 36),
+    (Mechanism::Source, 44),
+    (Mechanism::Bridge, 24),
+    (Mechanism::Clock, 16),
+    (Mechanism::Io, 12),
 ];
+/// So many must change a pin, since a flip that stays inside agrees too easily.
+const LEAST_SHOWING: usize = 100;
 /// The channels are in service by then.
 const FRAMES_BEFORE: u32 = 10;
 const FRAMES_COMPARED: u32 = 2;
@@ -226,6 +228,11 @@ fn reference(
     ensure!(
         differing().all(|result| result.excuse.is_some()),
         "a difference is unexplained"
+    );
+    let showing = results.iter().filter(|result| result.shows[1]).count();
+    ensure!(
+        quick || showing >= LEAST_SHOWING,
+        "only {showing} bits change a pin"
     );
     Ok(())
 }
